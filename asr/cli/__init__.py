@@ -1,0 +1,34 @@
+"""The `asr` command. Commands import what they need when they run, so that `--help` starts at once."""
+
+import os
+import sys
+
+import typer
+
+from asr.cli import terminal
+from asr.errors import Error, UsageError
+
+app = typer.Typer(
+    help="Teach a computer your own spoken words, and recognise them offline.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+COMMANDS = ()
+for command in COMMANDS:
+    app.command()(command)
+
+
+def main() -> None:
+    terminal.set_up()
+    try:
+        app(prog_name="asr")
+    except Error as error:
+        terminal.complain(error)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except BrokenPipeError:
+        # The reader has left. Python flushes once more as it exits, so give that somewhere to go.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,85 @@
+"""Results go to standard output; progress, notices and errors go to standard error."""
+
+import io
+import json
+import logging
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from asr.errors import Error
+from asr.progress import Progress, quietly
+
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        tell(prefix + record.getMessage())
+
+
+def set_up() -> None:
+    """Show the library's notices, and survive words that the terminal's encoding lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    logger = logging.getLogger("asr")
+    logger.handlers = [_Notices()]
+    logger.setLevel(logging.INFO)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a file name cannot steer the terminal."""
+    return CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def show(text: str = "") -> None:
+    print(printable(text), flush=True)
+
+
+def show_json(record: Mapping[str, object]) -> None:
+    print(json.dumps(record, allow_nan=False), flush=True)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """The first column is a name and sits left; the others are figures and sit right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, title in enumerate(header):
+        table.add_column(Text(title), justify="right" if column else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(str(cell))) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def tell(text: str = "") -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def complain(error: Error) -> None:
+    tell(f"error: {error}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar that follows each stage in turn and then vanishes. Only a terminal gets one."""
+    if not sys.stderr.isatty():
+        yield quietly
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting", total=1)
+        yield lambda stage, done: bar.update(task, description=printable(stage), completed=done)
