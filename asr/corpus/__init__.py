@@ -1,0 +1,1 @@
+"""Folders and manifests to labelled clips."""
