@@ -1,0 +1,23 @@
+"""Files, pipes, arrays and microphones to mono samples."""
+
+from asr.audio.microphone import Device, list_devices, open_microphone
+from asr.audio.reading import decode, read
+from asr.audio.samples import Audio, Samples, from_array, from_pcm, wav_bytes
+from asr.audio.streams import AudioStream, Converter, stream_file, stream_pipe
+
+__all__ = [
+    "Audio",
+    "AudioStream",
+    "Converter",
+    "Device",
+    "Samples",
+    "decode",
+    "from_array",
+    "from_pcm",
+    "list_devices",
+    "open_microphone",
+    "read",
+    "stream_file",
+    "stream_pipe",
+    "wav_bytes",
+]

@@ -1,0 +1,176 @@
+"""Two decoders with one shape: libsndfile, which is quick, and FFmpeg, which reads everything else.
+
+Each is given an open file and never its name, so the content alone decides the format.
+"""
+
+import io
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain, groupby
+from typing import TYPE_CHECKING, BinaryIO
+
+import soundfile
+
+from asr.audio.samples import Samples, check_channels, checked_rate, to_frames
+from asr.errors import AudioError
+
+if TYPE_CHECKING:
+    import av
+
+_BLOCK_FRAMES = 1 << 16
+
+# MP3 is left to FFmpeg even inside these: libsndfile's MP3 decoder prints complaints that cannot be muted.
+_LIBSNDFILE_MARKS = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM", b"caff", b"NIST", b".snd")
+_MP3_IN_WAV = b"\x55\x00"
+
+# Only containers that hold their own sound. Playlists, scripts and session descriptions name other
+# files and addresses, so their demuxers are left out, and no protocol is allowed besides.
+_FFMPEG_OPTIONS = {
+    "format_whitelist": "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dss,dts,eac3,flac,flv,loas,matroska,mov,mp3,"
+    "mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nut,ogg,oma,qcp,rm,shn,tak,tta,voc,w64,wav,wv",
+    "protocol_whitelist": "none",
+}
+
+
+class Undecodable(Exception):
+    """This decoder gives up; another may not."""
+
+
+@dataclass(frozen=True)
+class Decoding:
+    sample_rate: int
+    blocks: Iterator[Samples]
+    """Each of shape (frames, channels)."""
+
+
+@contextmanager
+def decoding(file: BinaryIO, start: float = 0.0) -> Iterator[Decoding]:
+    """The sound of a seekable file from `start` seconds on. If a decoder fails, the next takes over there."""
+    pieces = _pieces(file, start)
+    try:
+        rate, first = next(pieces)
+        yield Decoding(rate, chain([first], (block for _, block in pieces)))
+    finally:
+        pieces.close()
+
+
+def _pieces(file: BinaryIO, start: float) -> Generator[tuple[int, Samples], None, None]:
+    head = file.read(512)
+    if not head:
+        raise AudioError("the file is empty")
+    decoders = [_libsndfile, _ffmpeg] if head.startswith(_LIBSNDFILE_MARKS) else [_ffmpeg, _libsndfile]
+    if _is_mpeg(head):
+        decoders = [_ffmpeg]
+    position, heard, opened = start, False, False
+    for decoder in decoders:
+        file.seek(0)
+        try:
+            for rate, block in decoder(file, position):
+                heard = True
+                position += len(block) / rate
+                yield rate, block
+        except Undecodable:
+            continue
+        if heard:
+            return
+        opened = True
+    if heard:
+        raise AudioError(f"the file is damaged or cut short after {position:.2f} seconds")
+    if opened:
+        raise AudioError(f"the audio ends before {start:g} seconds" if start else "the file holds no samples")
+    raise AudioError(_diagnose(head))
+
+
+def _is_mpeg(head: bytes) -> bool:
+    in_wav = head.startswith(b"RIFF") and head.partition(b"fmt ")[2][4:6] == _MP3_IN_WAV
+    return in_wav or head.startswith(b"ID3") or head[:2] >= b"\xff\xe0"
+
+
+def _diagnose(head: bytes) -> str:
+    if head.startswith(b"version https://git-lfs"):
+        return "this is a Git LFS pointer, not audio; run `git lfs pull`"
+    if head.lstrip().lower().startswith((b"<!doctype html", b"<html")):
+        return "this is a web page, not audio; the download may have failed"
+    return "this is not audio in a known format, or it is damaged"
+
+
+class _Nameless:
+    """A file without its name, from which both libraries would guess a format."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.read, self.tell = file.read, file.tell
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        # A damaged header can ask for any position, and an exception cannot pass through the C caller.
+        try:
+            return self._file.seek(offset, whence)
+        except (OSError, ValueError, OverflowError):
+            return -1
+
+
+def _libsndfile(file: BinaryIO, start: float) -> Iterator[tuple[int, Samples]]:
+    try:
+        with soundfile.SoundFile(_Nameless(file)) as sound:
+            rate = checked_rate(sound.samplerate)
+            check_channels(sound.channels)
+            skip = round(start * rate)
+            if skip >= sound.frames:
+                return
+            if skip:
+                sound.seek(skip)
+            while len(block := sound.read(_BLOCK_FRAMES, "float32", always_2d=True)):
+                yield rate, to_frames(block)
+    except soundfile.SoundFileError as failure:
+        raise Undecodable from failure
+
+
+def _ffmpeg(file: BinaryIO, start: float) -> Iterator[tuple[int, Samples]]:
+    import av
+
+    try:
+        with av.open(_Nameless(file), "r", options=_FFMPEG_OPTIONS, metadata_errors="ignore") as container:
+            if not container.streams.audio:
+                raise AudioError("the file has no sound track")
+            # Seeking is not sample-exact in these formats, so the start is decoded and dropped.
+            position = 0
+            for rate, block in _uniform(_frames(container)):
+                wanted = block[max(0, round(start * rate) - position) :]
+                position += len(block)
+                if len(wanted):
+                    yield rate, wanted
+    except (av.FFmpegError, ValueError, EOFError) as failure:
+        raise Undecodable from failure
+
+
+def _frames(container: "av.container.InputContainer") -> Iterator["av.AudioFrame"]:
+    """Bad packets at either end are tags or a torn last write. One between good ones is lost sound."""
+    import av
+
+    heard = lost = False
+    for packet in container.demux(container.streams.audio[0]):
+        try:
+            frames = packet.decode()
+        except av.InvalidDataError:
+            lost = heard
+            continue
+        if frames and lost and packet.size:
+            raise Undecodable
+        heard = heard or bool(frames)
+        yield from frames
+
+
+def _uniform(frames: Iterator["av.AudioFrame"]) -> Iterator[tuple[int, Samples]]:
+    """Joined files can change rate or layout midway. All is converted to those of the first frame."""
+    import av
+
+    for number, (_, run) in enumerate(groupby(frames, lambda f: (f.rate, f.layout.name, f.format.name))):
+        first = next(run)
+        if number == 0:
+            rate, layout = checked_rate(first.rate), first.layout
+            check_channels(layout.nb_channels)
+        resampler = av.AudioResampler("flt", layout, rate)
+        for frame in chain([first], run, [None]):
+            for converted in resampler.resample(frame):
+                yield rate, to_frames(converted.to_ndarray().reshape(-1, layout.nb_channels))

@@ -1,0 +1,81 @@
+"""Whole recordings from files and bytes."""
+
+import io
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from asr import limits
+from asr.audio.channels import mix
+from asr.audio.decoders import decoding
+from asr.audio.samples import Audio, too_long
+from asr.errors import AudioError
+
+FilePath = str | os.PathLike[str]
+
+
+def read(
+    path: FilePath, *, max_seconds: float = limits.CLIP_SECONDS, start: float = 0.0, end: float | None = None
+) -> Audio:
+    """A recording in any format, or its part from `start` to `end` seconds."""
+    with blaming(path), open_file(path) as file:
+        return _decode(file if file.seekable() else drain(file), max_seconds, start, end)
+
+
+def decode(data: bytes, name: FilePath, *, max_seconds: float = limits.CLIP_SECONDS) -> Audio:
+    """Like `read`, for the content of a file. `name` is for messages only."""
+    with blaming(name):
+        return _decode(io.BytesIO(data), max_seconds, 0.0, None)
+
+
+@contextmanager
+def blaming(path: FilePath | None) -> Iterator[None]:
+    """Put the file's name on whatever goes wrong inside."""
+    try:
+        yield
+    except AudioError as error:
+        raise AudioError(error.cause, error.path or path) from error.__cause__
+    except OSError as failure:
+        raise AudioError(f"cannot be read: {failure.strerror or failure}", path) from failure
+
+
+def open_file(path: FilePath) -> BinaryIO:
+    try:
+        return Path(path).open("rb")
+    except FileNotFoundError as failure:
+        raise AudioError("no such file") from failure
+    except IsADirectoryError as failure:
+        raise AudioError("this is a folder, not a recording") from failure
+    except ValueError as failure:
+        raise AudioError("this is not a valid file name") from failure
+
+
+def drain(pipe: BinaryIO) -> BinaryIO:
+    """Decoders need to seek, which a pipe cannot."""
+    data = pipe.read(limits.PIPED_BYTES + 1)
+    if len(data) > limits.PIPED_BYTES:
+        raise AudioError(f"more than {limits.PIPED_BYTES >> 20} MB were piped in; use `asr listen`")
+    return io.BytesIO(data)
+
+
+def _decode(file: BinaryIO, max_seconds: float, start: float, end: float | None) -> Audio:
+    if not 0 <= start < (math.inf if end is None else end):
+        raise AudioError(f"there is no audio from {start} to {end} seconds")
+    with decoding(file, start) as sound:
+        rate = sound.sample_rate
+        wanted = None if end is None or end == math.inf else round(end * rate) - round(start * rate)
+        blocks, frames = [], 0
+        # Headers lie about length in both directions, so the limits count what is decoded.
+        for block in sound.blocks:
+            blocks.append(block if wanted is None else block[: wanted - frames])
+            frames += len(blocks[-1])
+            if frames > max_seconds * rate or frames * block.shape[1] > limits.CLIP_SAMPLES:
+                raise too_long(min(max_seconds, int(frames / rate) + 1))
+            if frames == wanted:
+                break
+    return Audio(mix(np.concatenate(blocks)), rate)
