@@ -1,0 +1,43 @@
+"""Hidden Markov models over sparse graphs. This toolkit knows nothing of audio or files.
+
+Methods with a leading underscore are shared within `asr` and are not public.
+"""
+
+from asr.hmm.discrete import Discrete
+from asr.hmm.estimation import baum_welch, estimate
+from asr.hmm.gaussian import GaussianMixtures
+from asr.hmm.graph import Graph
+from asr.hmm.inference import (
+    BestPath,
+    backward,
+    filtering,
+    forward,
+    log_likelihood,
+    prediction,
+    state_posteriors,
+    transition_posteriors,
+    viterbi,
+)
+from asr.hmm.model import HMM
+from asr.hmm.topology import fully_connected, left_to_right, with_durations
+
+__all__ = [
+    "HMM",
+    "BestPath",
+    "Discrete",
+    "GaussianMixtures",
+    "Graph",
+    "backward",
+    "baum_welch",
+    "estimate",
+    "filtering",
+    "forward",
+    "fully_connected",
+    "left_to_right",
+    "log_likelihood",
+    "prediction",
+    "state_posteriors",
+    "transition_posteriors",
+    "viterbi",
+    "with_durations",
+]

@@ -1,0 +1,179 @@
+"""Mixtures of diagonal Gaussians. A log density is linear in [1, x, x²], so all work is matrix products."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from asr.errors import UsageError
+from asr.hmm.discrete import draw
+from asr.hmm.emissions import Collector
+from asr.hmm.graph import as_probabilities, normalise
+
+# A variance is kept above these shares of the feature's own variance and mean square. The first stops
+# a component from collapsing onto one frame; the second keeps a constant feature finite.
+VARIANCE_FLOOR, CONSTANT_FEATURE_FLOOR = 1e-4, 1e-10
+EMPTY = 1e-6  # A component with less occupancy than this keeps its mean and variance.
+LOG_OF_ZERO = -1e30  # Minus infinity would meet a zero in the matrix product.
+LEAST_LOG_RATIO = -40.0  # Smaller shares would become denormal numbers, which are slow.
+SPLIT_DEVIATIONS = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianMixtures:
+    """`weights` has shape (states, components); `means` and `variances` (states, components, features).
+
+    Observations have shape (frames, features). Arithmetic is in float32 if `means` is, which is twice
+    as fast and wants features of about unit scale; otherwise it is in float64.
+    """
+
+    weights: NDArray
+    means: NDArray
+    variances: NDArray
+
+    def __post_init__(self) -> None:
+        dtype = np.float32 if np.asarray(self.means).dtype == np.float32 else np.float64
+        for name in ("weights", "means", "variances"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype))
+        shape = self.means.shape
+        if len(shape) != 3 or 0 in shape or self.variances.shape != shape or self.weights.shape != shape[:2]:
+            raise UsageError("means and variances need shape (states, components, features), as weights do")
+        if not np.allclose(as_probabilities(self.weights, "weights").sum(axis=1), 1, atol=1e-4):
+            raise UsageError("each state's weights must sum to one")
+        if not (np.isfinite(self.means) & np.isfinite(self.variances) & (self.variances > 0)).all():
+            raise UsageError("means must be finite, and variances finite and positive")
+
+    @classmethod
+    def from_data(
+        cls, observations: ArrayLike, n_states: int, n_components: int = 1, *, seed: int = 0
+    ) -> GaussianMixtures:
+        """A start for Baum-Welch: means at random frames, each with the variance of all the frames."""
+        frames = _as_frames(observations, np.float64)
+        shape = n_states, n_components
+        chosen = np.random.default_rng(seed).choice(len(frames), shape, replace=len(frames) < np.prod(shape))
+        variance = np.maximum(frames.var(axis=0), _variance_floor(frames.mean(axis=0), frames.var(axis=0)))
+        return cls(np.full(shape, 1 / n_components), frames[chosen], np.tile(variance, (*shape, 1)))
+
+    @property
+    def n_states(self) -> int:
+        return len(self.weights)
+
+    @property
+    def n_parameters(self) -> int:
+        return self.weights.size - self.n_states + 2 * self.means.size
+
+    def log_scores(self, observations: ArrayLike) -> NDArray:
+        """log p(observation | state), shape (frames, states)."""
+        return self._evaluate(observations)[0]
+
+    def sample(self, states: NDArray, rng: np.random.Generator) -> NDArray:
+        """One observation for each of `states`."""
+        chosen = states, draw(self.weights[states], rng)
+        return rng.normal(self.means[chosen], np.sqrt(self.variances[chosen]))
+
+    def split(self, n_components: int) -> GaussianMixtures:
+        """Grow to `n_components` by halving each state's heaviest components and nudging the halves apart."""
+        n_new = min(n_components - self.weights.shape[1], self.weights.shape[1])
+        if n_new <= 0:
+            return self
+        heaviest = np.arange(self.n_states)[:, None], np.argsort(-self.weights, kind="stable")[:, :n_new]
+        weights, means = self.weights.copy(), self.means.copy()
+        nudge = SPLIT_DEVIATIONS * np.sqrt(self.variances[heaviest])
+        weights[heaviest] /= 2
+        means[heaviest] -= nudge
+        return GaussianMixtures(
+            np.hstack([weights, weights[heaviest]]),
+            np.hstack([means, self.means[heaviest] + nudge]),
+            np.hstack([self.variances, self.variances[heaviest]]),
+        ).split(n_components)
+
+    @cached_property
+    def _coefficients(self) -> NDArray:
+        """A row per component and state, in that order, which makes sums over components contiguous."""
+        means, precisions = self.means.astype(np.float64), 1 / self.variances.astype(np.float64)
+        log_weights = np.log(
+            self.weights, out=np.full(self.weights.shape, LOG_OF_ZERO), where=self.weights > 0
+        )
+        constants = log_weights - 0.5 * (means**2 * precisions + np.log(2 * np.pi / precisions)).sum(axis=2)
+        rows = np.dstack([constants, means * precisions, -0.5 * precisions]).swapaxes(0, 1)
+        return rows.reshape(self.weights.size, -1).astype(self.means.dtype)
+
+    def _powers(self, observations: ArrayLike) -> NDArray:
+        """[1, x, x²] for each frame."""
+        frames, n_features = _as_frames(observations, self.means.dtype), self.means.shape[2]
+        if frames.shape[1] != n_features:
+            raise UsageError(f"observations have {frames.shape[1]} features; the model has {n_features}")
+        return np.concatenate([np.ones((len(frames), 1), frames.dtype), frames, frames**2], axis=1)
+
+    def _take(self, states: NDArray) -> GaussianMixtures:
+        return GaussianMixtures(self.weights[states], self.means[states], self.variances[states])
+
+    def _evaluate(self, observations: ArrayLike) -> tuple[NDArray, Collector]:
+        powers = self._powers(observations)
+        densities = (self._coefficients @ powers.T).reshape(-1, self.n_states, len(powers))
+        largest = exponentiate(densities, axis=0)[0]
+        totals = densities.sum(axis=0)
+
+        def collect(occupancy: NDArray) -> NDArray:
+            """Occupancy, sum and sum of squares, shape (states, components, 1 + 2 * features)."""
+            shares = densities * (np.ascontiguousarray(occupancy.T, totals.dtype) / totals)
+            sums = shares.reshape(-1, len(powers)) @ powers
+            return sums.reshape(len(densities), self.n_states, -1).swapaxes(0, 1).astype(np.float64)
+
+        return (largest + np.log(totals)).T, collect
+
+    def _updated(self, statistics: NDArray, smoothing: float) -> GaussianMixtures:
+        """Variances shrink toward the pooled within-component variance, which few frames cannot mislead."""
+        occupancy, sums, squares = moments(statistics)
+        total = occupancy.sum()
+        if total < EMPTY:
+            return self
+        seen = occupancy > EMPTY
+        means = np.where(seen, sums / np.maximum(occupancy, EMPTY), self.means)
+        scatter = np.maximum(squares - sums * means, 0) * seen
+        pooled = scatter.sum(axis=(0, 1)) / total
+        variances = (scatter + smoothing * pooled) / np.maximum(occupancy + smoothing, EMPTY)
+        overall_mean = sums.sum(axis=(0, 1)) / total
+        floor = _variance_floor(overall_mean, squares.sum(axis=(0, 1)) / total - overall_mean**2)
+        # A floor above the present variance could lower the likelihood.
+        variances = np.where(seen, np.maximum(variances, np.minimum(floor, self.variances)), self.variances)
+        weights = normalise(occupancy[..., 0] + min(smoothing, 1), self.weights)
+        return GaussianMixtures(weights, means.astype(self.means.dtype), variances)
+
+    def _adapted(self, statistics: NDArray, relevance: float) -> GaussianMixtures:
+        """Variances stay: a few takes say too little about them."""
+        occupancy, sums, _ = moments(statistics)
+        means = (sums + relevance * self.means) / (occupancy + relevance)
+        prior_counts = relevance * self.weights.shape[1] * self.weights
+        weights = normalise(occupancy[..., 0] + prior_counts, self.weights)
+        return GaussianMixtures(weights, means.astype(self.means.dtype), self.variances)
+
+
+def moments(statistics: NDArray) -> list[NDArray]:
+    """Occupancy, sums and sums of squares, from the statistics of `GaussianMixtures`."""
+    return np.split(statistics, [1, 1 + statistics.shape[-1] // 2], axis=-1)
+
+
+def exponentiate(log_values: NDArray, axis: int) -> NDArray:
+    """Turn log values, in place, into ratios to the largest along `axis`, and return that largest."""
+    largest = log_values.max(axis=axis, keepdims=True)
+    log_values -= largest
+    np.exp(np.maximum(log_values, LEAST_LOG_RATIO, out=log_values), out=log_values)
+    return largest
+
+
+def _as_frames(observations: ArrayLike, dtype: DTypeLike) -> NDArray:
+    frames = np.asarray(observations, dtype)
+    if frames.ndim not in (1, 2) or not frames.size:
+        raise UsageError(f"observations need shape (frames, features), not {frames.shape}")
+    if not np.isfinite(frames).all():
+        raise UsageError("observations hold NaN or infinity")
+    return frames.reshape(len(frames), -1)
+
+
+def _variance_floor(mean: NDArray, variance: NDArray) -> NDArray:
+    floor = np.maximum(VARIANCE_FLOOR * variance, CONSTANT_FEATURE_FLOOR * mean**2)
+    return np.where(floor > 0, floor, CONSTANT_FEATURE_FLOOR)

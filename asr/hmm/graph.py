@@ -1,0 +1,142 @@
+"""The states and arcs of an HMM. Only allowed transitions are stored, so a forbidden one stays forbidden."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from asr.errors import UsageError
+
+JUNCTION = -1
+"""In `Graph.emits`, a state that takes no frame. Only `viterbi` searches graphs that have them."""
+
+
+def log(probabilities: ArrayLike) -> NDArray:
+    """The logarithm in which zero is quietly minus infinity."""
+    with np.errstate(divide="ignore"):
+        return np.log(probabilities)
+
+
+def as_probabilities(values: ArrayLike, name: str) -> NDArray:
+    array = np.asarray(values, np.float64)
+    if not np.isfinite(array).all() or (array < 0).any():
+        raise UsageError(f"{name} must be finite and not negative")
+    return array
+
+
+def normalise(counts: NDArray, otherwise: NDArray) -> NDArray:
+    """Scale the last axis to sum to one. A row with no counts takes its values from `otherwise`."""
+    totals = counts.sum(axis=-1, keepdims=True)
+    return np.where(totals > 0, counts / np.where(totals > 0, totals, 1), otherwise)
+
+
+class Adjacency(NamedTuple):
+    """Arcs grouped by one of their ends: those of state s lie between `first[s]` and `first[s + 1]`."""
+
+    first: NDArray
+    other_end: NDArray
+    log_weight: NDArray
+    arc: NDArray
+
+    @classmethod
+    def group(cls, by: NDArray, other_end: NDArray, log_weight: NDArray, n_states: int) -> Adjacency:
+        order = np.argsort(by, kind="stable")
+        first = np.searchsorted(by[order], np.arange(n_states + 1))
+        return cls(first, other_end[order], log_weight[order], order)
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A sparse Markov chain with start and end weights, all as natural logarithms.
+
+    `source`, `target` and `log_weight` have one entry per arc; the others have one per state.
+    `emits` is the column of the score matrix that a state reads, so states can share an emission.
+    """
+
+    source: NDArray
+    target: NDArray
+    log_weight: NDArray
+    log_start: NDArray
+    log_end: NDArray
+    emits: NDArray
+
+    def __post_init__(self) -> None:
+        # The kernels check no bounds, so everything that they index by is checked here.
+        for name in ("source", "target", "emits"):
+            object.__setattr__(self, name, np.array(getattr(self, name), np.int64).ravel())
+        for name in ("log_weight", "log_start", "log_end"):
+            object.__setattr__(self, name, np.array(getattr(self, name), np.float64).ravel())
+            if not (getattr(self, name) < np.inf).all():
+                raise UsageError(f"{name} holds NaN or plus infinity")
+        if not len(self.source) == len(self.target) == len(self.log_weight):
+            raise UsageError("source, target and log_weight need one entry per arc")
+        if not 0 < len(self.emits) == len(self.log_start) == len(self.log_end):
+            raise UsageError("log_start, log_end and emits need one entry per state")
+        ends = np.concatenate([self.source, self.target])
+        if (ends < 0).any() or (ends >= self.n_states).any() or (self.emits < JUNCTION).any():
+            raise UsageError("an arc or an emission refers to a state that does not exist")
+
+    @classmethod
+    def from_matrix(cls, transition: ArrayLike, start: ArrayLike, end: ArrayLike | None = None) -> Graph:
+        """Build from probabilities. Without `end`, any state may end a sequence at no cost."""
+        matrix = as_probabilities(transition, "transition")
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise UsageError(f"transition must be a square matrix, not of shape {matrix.shape}")
+        source, target = np.nonzero(matrix)
+        log_start = log(as_probabilities(start, "start"))
+        log_end = np.zeros(len(matrix)) if end is None else log(as_probabilities(end, "end"))
+        return cls(source, target, log(matrix[source, target]), log_start, log_end, np.arange(len(matrix)))
+
+    @property
+    def n_states(self) -> int:
+        return len(self.emits)
+
+    @property
+    def transition(self) -> NDArray:
+        """The dense matrix of transition probabilities, shape (states, states)."""
+        return self._as_matrix(np.exp(self.log_weight))
+
+    def _as_matrix(self, per_arc: NDArray) -> NDArray:
+        matrix = np.zeros((self.n_states, self.n_states))
+        np.add.at(matrix, (self.source, self.target), per_arc)
+        return matrix
+
+    @cached_property
+    def _incoming(self) -> Adjacency:
+        if (self.emits == JUNCTION).any():
+            raise UsageError("only viterbi can search a graph whose states do not all emit")
+        return Adjacency.group(self.target, self.source, self.log_weight, self.n_states)
+
+    @cached_property
+    def _outgoing(self) -> Adjacency:
+        """Includes one more state, the origin, whose arcs carry the start weights."""
+        starts = np.flatnonzero(self.log_start > -np.inf)
+        return Adjacency.group(
+            np.concatenate([self.source, np.full(len(starts), self.n_states)]),
+            np.concatenate([self.target, starts]),
+            np.concatenate([self.log_weight, self.log_start[starts]]),
+            self.n_states + 1,
+        )
+
+    def _reestimated(self, starts: NDArray, arcs: NDArray, ends: NDArray, smoothing: float) -> Graph:
+        """The weights that best explain these counts. A state that was never left keeps its own."""
+        starts = (starts + smoothing) * (self.log_start > -np.inf)
+        arcs = (arcs + smoothing) * (self.log_weight > -np.inf)
+        # Where a state's arcs and end weight share one unit of probability, ending is a move like any
+        # other. Elsewhere the end weight only says whether a sequence may stop there, and is left alone.
+        leaving = np.bincount(self.source, np.exp(self.log_weight), self.n_states)
+        ends_by_choice = np.isclose(leaving + np.exp(self.log_end), 1) & (self.log_end > -np.inf)
+        ends = (ends + smoothing) * ends_by_choice
+        totals = np.bincount(self.source, arcs, self.n_states) + ends
+        visited = totals > 0
+        log_totals = np.log(np.where(visited, totals, 1))
+        return replace(
+            self,
+            log_weight=np.where(visited[self.source], log(arcs) - log_totals[self.source], self.log_weight),
+            log_start=log(normalise(starts, np.exp(self.log_start))),
+            log_end=np.where(visited & ends_by_choice, log(ends) - log_totals, self.log_end),
+        )

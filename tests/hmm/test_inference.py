@@ -1,0 +1,141 @@
+"""Every recursion against the sum over every path."""
+
+from itertools import groupby, product
+
+import numpy as np
+import pytest
+
+import asr
+from asr import hmm
+from asr.hmm.graph import JUNCTION, log
+from asr.hmm.inference import expected_counts, viterbi_in_blocks
+
+
+def sparse(rng, *shape):
+    return rng.random(shape) * (rng.random(shape) > 0.25)
+
+
+def random_problem(seed):
+    rng = np.random.default_rng(seed)
+    n_states, n_frames = rng.integers(1, 5), rng.integers(1, 6)
+    weights = sparse(rng, n_states, n_states), sparse(rng, n_states), sparse(rng, n_states)
+    return weights, sparse(rng, n_frames, n_states) ** rng.choice([1, 20])
+
+
+def every_path(transition, start, end, likelihoods):
+    frames = np.arange(len(likelihoods))
+    for path in map(np.array, product(range(len(start)), repeat=len(frames))):
+        moves = transition[path[:-1], path[1:]].prod()
+        yield path, start[path[0]] * moves * likelihoods[frames, path].prod() * end[path[-1]]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_against_enumeration(seed):
+    weights, likelihoods = random_problem(seed)
+    graph, scores = hmm.Graph.from_matrix(*weights), log(likelihoods)
+    paths = {tuple(path): p for path, p in every_path(*weights, likelihoods)}
+    total = sum(paths.values())
+    states, moves = np.zeros(scores.shape), np.zeros((len(scores) - 1, graph.n_states, graph.n_states))
+    for path, p in paths.items():
+        states[range(len(path)), path] += p / (total or 1)
+        moves[range(len(path) - 1), path[:-1], path[1:]] += p / (total or 1)
+    arcs = moves[:, graph.source, graph.target]
+
+    assert hmm.log_likelihood(graph, scores) == pytest.approx(log(total))
+    through_each_frame = np.logaddexp.reduce(hmm.forward(graph, scores) + hmm.backward(graph, scores), axis=1)
+    assert through_each_frame == pytest.approx(log(total))
+    assert hmm.state_posteriors(graph, scores) == pytest.approx(states)
+    assert hmm.transition_posteriors(graph, scores) == pytest.approx(arcs)
+    counts = expected_counts(graph, scores, np.array([0, len(scores)]))
+    assert counts.occupancy == pytest.approx(states)
+    assert counts.arcs == pytest.approx(arcs.sum(axis=0))
+    assert np.r_[counts.starts, counts.ends] == pytest.approx(np.r_[states[0], states[-1]])
+    best = hmm.viterbi(graph, scores)
+    assert best.log_probability == pytest.approx(log(max(paths.values())))
+    assert paths.get(tuple(best.states), 0) == max(paths.values())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_filtering_and_prediction_against_enumeration(seed):
+    (transition, start, _), likelihoods = random_problem(seed)
+    graph, anywhere = hmm.Graph.from_matrix(transition, start), np.ones(len(start))
+    for steps in (0, 2):
+        belief = np.zeros(len(start))
+        for path, p in every_path(transition, start, anywhere, np.vstack([likelihoods] + [anywhere] * steps)):
+            belief[path[-1]] += p
+        assert hmm.prediction(graph, log(likelihoods), steps) == pytest.approx(belief / (belief.sum() or 1))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_junctions_take_no_frame(seed):
+    rng = np.random.default_rng(seed)
+    transition, start, end, likelihoods = sparse(rng, 6, 6), sparse(rng, 6), sparse(rng, 6), sparse(rng, 4, 3)
+    plain = hmm.Graph.from_matrix(transition, start, end)
+    graph = hmm.Graph(**vars(plain) | {"emits": [0, 1, 2, JUNCTION, JUNCTION, JUNCTION]})
+    for junction in (3, 4, 5):  # Fold each junction into the best way past it.
+        into, out = transition[:, junction].copy(), transition[junction].copy()
+        transition = np.maximum(transition, np.outer(into, out))
+        start, end = np.maximum(start, start[junction] * out), np.maximum(end, into * end[junction])
+    expected = max(p for _, p in every_path(transition[:3, :3], start[:3], end[:3], likelihoods))
+
+    whole = hmm.viterbi(graph, log(likelihoods))
+    in_blocks = viterbi_in_blocks(graph, np.split(log(likelihoods), [1, 3]))
+    assert whole.log_probability == pytest.approx(log(expected))
+    assert in_blocks.log_probability == whole.log_probability
+    assert in_blocks.states.tolist() == whole.states.tolist()
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("tail", [0, 0.3])
+def test_explicit_durations_against_enumeration(seed, tail):
+    rng = np.random.default_rng(seed)
+    graph = hmm.left_to_right(3, stay=0.5, skip=0.2)
+    durations, likelihoods = rng.dirichlet(np.ones(3), 3), rng.random((7, 3))
+    onward = graph.transition * (1 - np.eye(3)) / 0.5
+    probabilities = []
+    for path, _ in every_path(graph.transition, np.ones(3), np.ones(3), likelihoods):
+        visits = [(state, len(list(frames))) for state, frames in groupby(path)]
+        order = [state for state, _ in visits]
+        p = (order[0] == 0 and order[-1] == 2) * onward[order[:-1], order[1:]].prod()
+        for state, n in visits:
+            p *= durations[state, n - 1] if n < 3 else durations[state, 2] * (1 - tail) * tail ** (n - 3)
+        probabilities.append(p * likelihoods[range(7), path].prod())
+
+    timed = hmm.with_durations(graph, durations, tail=tail)
+    assert hmm.log_likelihood(timed, log(likelihoods)) == pytest.approx(log(sum(probabilities)))
+    assert hmm.viterbi(timed, log(likelihoods)).log_probability == pytest.approx(log(max(probabilities)))
+
+
+def test_a_beam_drops_a_path_that_starts_badly():
+    graph, scores = hmm.Graph.from_matrix(np.eye(2), [0.5, 0.5]), [[0, -10], [-20, 0]]
+    assert hmm.viterbi(graph, scores).states.tolist() == [1, 1]
+    assert hmm.viterbi(graph, scores, beam=5).states.tolist() == [0, 0]
+
+
+def test_100_000_frames_neither_underflow_nor_drift():
+    graph = hmm.left_to_right(5, skip=0.1)
+    scores = np.random.default_rng(0).normal(-60, 30, (100_000, 5))
+    posteriors = hmm.state_posteriors(graph, scores)
+    counts = expected_counts(graph, scores, np.array([0, len(scores)]))
+    assert np.allclose(posteriors.sum(axis=1), 1)
+    assert np.allclose(counts.occupancy, posteriors, atol=1e-4)
+    assert -np.inf < hmm.viterbi(graph, scores).log_probability <= hmm.log_likelihood(graph, scores)
+
+
+def test_a_sequence_too_short_for_its_graph_is_impossible():
+    graph, scores = hmm.left_to_right(4), np.zeros((3, 4))
+    assert hmm.log_likelihood(graph, scores) == -np.inf
+    assert hmm.viterbi(graph, scores).log_probability == -np.inf
+    assert not hmm.state_posteriors(graph, scores).any()
+    assert hmm.log_likelihood(hmm.left_to_right(4, skip=0.1), scores) > -np.inf
+
+
+@pytest.mark.parametrize("scores", [[[0, np.nan]], [[0, np.inf]], [[0]], [0, 0], np.zeros((0, 2))])
+def test_unusable_scores_are_refused(scores):
+    with pytest.raises(asr.Error, match="scores"):
+        hmm.forward(hmm.fully_connected(2), scores)
+
+
+def test_an_arc_to_nowhere_is_refused():
+    with pytest.raises(asr.Error, match="does not exist"):
+        hmm.Graph([0], [1], [0], [0], [0], [0])
