@@ -1,0 +1,86 @@
+"""A folder of recordings whose paths hold their labels."""
+
+import logging
+import posixpath
+from pathlib import Path
+from typing import Literal
+
+from asr import limits
+from asr.corpus.clips import Clip, Corpus
+from asr.corpus.entries import Entries, located
+from asr.corpus.layouts import Label, Layout, infer_layout, speaker_in_name, stem_of
+from asr.corpus.listing import list_recordings
+from asr.corpus.names import unescape, without_extension
+from asr.corpus.patterns import Pattern
+from asr.corpus.spelling import NOISE, UNKNOWN, normalize_word
+from asr.corpus.wording import count, some
+from asr.errors import CorpusError
+from asr.text import read_text
+
+logger = logging.getLogger(__name__)
+
+Part = Literal["train", "test", "all"]
+
+
+def read_folder(root: Path, pattern: Pattern | None, part: Part, *, alone: bool) -> Corpus:
+    paths = list_recordings(root)
+    if not paths:
+        raise CorpusError("this folder holds no recordings", root)
+    entries, ordinary = Entries(), []
+    own_name = root.resolve().name
+    for path in _choose_part(root, paths, part):
+        with located(root / path):
+            if reserved := _reserved_label(f"{own_name}/{path}"):
+                entries.add(root / path, reserved, speaker_in_name(stem_of(path)))
+            else:
+                ordinary.append(path)
+    if not ordinary:
+        return entries.corpus("")
+
+    layout = _apply(pattern, root, ordinary) if pattern else infer_layout(root, ordinary, alone=alone)
+    for path, (word, speaker) in sorted(layout.labels.items()):
+        with located(root / path):
+            entries.clips.append(Clip(root / path, normalize_word(word), speaker and normalize_word(speaker)))
+    return entries.corpus(layout.name)
+
+
+def _reserved_label(path: str) -> str | None:
+    return next((folder for folder in path.casefold().split("/")[:-1] if folder in (UNKNOWN, *NOISE)), None)
+
+
+def _apply(pattern: Pattern, root: Path, paths: list[str]) -> Layout:
+    labels = {}
+    for path in paths:
+        if match := pattern.match(path):
+            word, speaker = match
+            labels[path] = Label(unescape(word), speaker or speaker_in_name(stem_of(path)))
+    if not labels:
+        raise CorpusError(f"the pattern fits none of the paths in this folder, such as {paths[0]!r}", root)
+    if others := [path for path in paths if path not in labels]:
+        logger.warning(
+            f"{root}: skipped {count(len(others), 'recording')} that the pattern does not fit: {some(others)}"
+        )
+    return Layout("paths that fit the pattern", labels)
+
+
+def _choose_part(root: Path, paths: list[str], part: Part) -> list[str]:
+    """Speech Commands lists its test and validation clips; the rest are for training."""
+    top = posixpath.commonpath([posixpath.dirname(path) for path in paths])
+    if part == "all" or not (root / top / "testing_list.txt").is_file():
+        return paths
+    lists = ["testing_list.txt"] if part == "test" else ["testing_list.txt", "validation_list.txt"]
+    listed = {posixpath.join(top, line) for name in lists for line in _listed(root / top / name)}
+    chosen = [
+        path
+        for path in paths
+        if (without_extension(path) in listed) == (part == "test") or _reserved_label(path) in NOISE
+    ]
+    verb = "using only" if part == "test" else "leaving out"
+    clips = sum(without_extension(path) in listed for path in paths)
+    logger.info(f"{root}: {verb} the {count(clips, 'clip')} in {' and '.join(lists)}")
+    return chosen
+
+
+def _listed(path: Path) -> list[str]:
+    text = read_text(path, max_bytes=limits.MANIFEST_BYTES, error=CorpusError) if path.is_file() else ""
+    return [without_extension(line.strip().replace("\\", "/")) for line in text.split("\n")]

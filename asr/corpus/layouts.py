@@ -1,0 +1,182 @@
+"""Working out from paths alone where a folder keeps its words and speakers."""
+
+import logging
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from asr.corpus.names import folder_word, parse_take, without_extension
+from asr.corpus.spelling import word_key
+from asr.corpus.wording import count, some
+from asr.errors import CorpusError
+
+logger = logging.getLogger(__name__)
+
+_WORD_SPEAKER_TAKE = re.compile(r"([^_]+)_([^_]+)_\d+")
+# yes, yes01, yes_1, yes (2), 7_01
+_WORD_TAKE = re.compile(r"([^\d_-]*[^\d_ (-])(?:[ _-]*\(?\d+\)?)?|(\d{1,3})[ _-]+\(?\d+\)?")
+_SPEECH_COMMANDS = re.compile(r"(?:.*_)?([0-9a-f]{8})_nohash_\d+")
+# What recorders call a file when no one names it.
+_UNNAMED = re.compile(
+    r"(new |my )?(take|rec|recording|audio|voice( memo)?|memo|sample|clip|track|file|sound|untitled|img|vid|utt)"
+)
+_SPLITS = {"train", "training", "test", "testing", "dev", "val", "valid", "validation", "eval"}
+
+
+class Label(NamedTuple):
+    word: str
+    speaker: str | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    labels: dict[str, Label]
+    """By relative path."""
+
+
+def infer_layout(root: Path, paths: list[str], *, alone: bool) -> Layout:
+    """`alone` is false when `root` is one source among several, and so may well be one word's folder."""
+    loose = [path for path in paths if "/" not in path]
+    filed = [path for path in paths if "/" in path]
+    if not filed:
+        return _one_folder(root, paths, alone)
+    if len(loose) > len(filed) and not _by_file_name(loose):
+        raise _ambiguous(root, loose[0], "{word}/*", "{word}{take}")
+    layout = _subfolders(root, filed)
+    named = _by_file_name(loose)
+    if named and _words(named) & _words(layout):
+        return Layout(f"{layout.name} and {named.name}", layout.labels | named.labels)
+    if len(loose) > len(filed):
+        raise _ambiguous(root, loose[0], "{word}/*", "{word}_{speaker}_{take}", "{word}{take}")
+    if loose:
+        logger.warning(f"{root}: skipped {count(len(loose), 'recording')} in no word's folder: {some(loose)}")
+    return layout
+
+
+def speaker_in_name(stem: str) -> str | None:
+    """The speaker in the two kinds of name that leave no doubt: our own, and those of Speech Commands."""
+    if take := parse_take(stem):
+        return take[1]
+    match = _SPEECH_COMMANDS.fullmatch(stem)
+    return match[1] if match else None
+
+
+def stem_of(path: str) -> str:
+    return without_extension(path.rpartition("/")[2])
+
+
+def _one_folder(root: Path, paths: list[str], alone: bool) -> Layout:
+    if layout := _by_file_name(paths):
+        return layout
+    if not alone or any(_is_a_take(stem_of(path)) for path in paths):
+        word = folder_word(root.resolve())
+        return Layout("one word's folder", {p: Label(word, speaker_in_name(stem_of(p))) for p in paths})
+    odd = next((path for path in paths if not _name_label(stem_of(path))), paths[0])
+    raise _ambiguous(root, odd, "{word}_{speaker}_{take}", "{word}_{take}", "{word}")
+
+
+def _subfolders(root: Path, paths: list[str]) -> Layout:
+    folders = defaultdict(list)
+    for path in paths:
+        folders[path.rpartition("/")[0]].append(path)
+    # Folders that wrap everything, as unpacking an archive makes, say nothing.
+    if len({folder.rpartition("/")[0] for folder in folders}) > 1:
+        deepest = max(paths, key=lambda path: path.count("/"))
+        raise _ambiguous(
+            root, deepest, "{speaker}/{word}/*", "{word}/{speaker}/*", "{word}/**", "**/{word}/*"
+        )
+
+    named = _by_file_name(paths)
+    if named and len(_words(named)) > 1 and not _agrees(named, "word"):
+        if _agrees(named, "speaker") or (len(folders) == 1 and any(s for _, s in named.labels.values())):
+            return named
+        if len(folders) == 1 or {word_key(folder.rpartition("/")[2]) for folder in folders} <= _SPLITS:
+            raise _ambiguous(root, paths[0], "**/{word}/*", "**/{word}_{speaker}_{take}", "**/{word}{take}")
+
+    words = {folder: folder_word(root / folder) for folder in folders}
+    speakers = _recurring_names(root, folders, words)
+    labels = {
+        path: Label(words[folder], speaker_in_word_folder(stem_of(path), words[folder]) or speakers.get(path))
+        for folder in folders
+        for path in folders[folder]
+    }
+    return Layout("a folder per word", labels)
+
+
+def _by_file_name(paths: list[str]) -> Layout | None:
+    """The labels in the file names, if every name has the same plain form."""
+    labels = {path: label for path in paths if (label := _name_label(stem_of(path)))}
+    forms = {label.speaker is None for label in labels.values()}
+    if len(labels) < len(paths) or len(forms) != 1:
+        return None
+    return Layout("names like WORD01" if forms == {True} else "names like WORD_SPEAKER_N", labels)
+
+
+def _name_label(stem: str) -> Label | None:
+    if _is_a_take(stem):
+        return None
+    if match := _WORD_SPEAKER_TAKE.fullmatch(stem):
+        label = Label(match[1], match[2])
+    elif match := _WORD_TAKE.fullmatch(stem):
+        label = Label(match[1] or match[2], None)
+    else:
+        return None
+    return None if _UNNAMED.fullmatch(word_key(label.word)) else label
+
+
+def _is_a_take(stem: str) -> bool:
+    return bool(parse_take(stem) or _SPEECH_COMMANDS.fullmatch(stem))
+
+
+def _words(layout: Layout) -> set[str]:
+    return {word_key(label.word) for label in layout.labels.values()}
+
+
+def _agrees(layout: Layout, field: str) -> bool:
+    """Whether this field of every file's name repeats the name of its folder."""
+    return all(
+        word_key(getattr(label, field) or "") == word_key(path.split("/")[-2])
+        for path, label in layout.labels.items()
+    )
+
+
+def speaker_in_word_folder(stem: str, word: str) -> str | None:
+    """The speaker of a file in a word's folder, as in `yes/yes_ann_1` and `lights on/lights_on_ann_1`."""
+    rest = stem.rsplit("_", 2)
+    repeats_word = len(rest) == 3 and word_key(rest[0].replace("_", " ")) == word_key(word.replace("_", " "))
+    return speaker_in_name(stem) or (rest[1] if repeats_word and rest[2].isdecimal() else None)
+
+
+def _recurring_names(root: Path, folders: dict[str, list[str]], words: dict[str, str]) -> dict[str, str]:
+    """Names such as `ann_1` and `bob_1` that recur in the folders of different words are speakers."""
+    names, homes = {}, defaultdict(set)
+    taught = set(map(word_key, words.values()))
+    for folder, paths in folders.items():
+        for path in paths:
+            label = _name_label(stem_of(path))
+            is_a_number = label and label.speaker is None and label.word.isdecimal()
+            if label and not is_a_number and word_key(label.word) not in taught:
+                names[path] = label.word
+                homes[label.word].add(folder)
+    recurring = sorted(name for name in homes if len(homes[name]) > 1)
+    if len(recurring) < 2 or 2 * len(recurring) < len(homes):
+        return {}
+    logger.info(
+        f"{root}: folders are taken as words, and names such as {recurring[0]!r} as speakers. "
+        "If it is the other way round, give --pattern '{speaker}/{word}{take}' or the like."
+    )
+    return names
+
+
+def _ambiguous(root: Path, example: str, *patterns: str) -> CorpusError:
+    advice = " or ".join(f"--pattern '{pattern}'" for pattern in patterns)
+    manifests = sorted(path for path in root.glob("*.[ct]sv") if not path.name.startswith("."))
+    other_way = (
+        f"give the manifest {manifests[0]}" if manifests else "put each word's takes in its own folder"
+    )
+    return CorpusError(
+        f"cannot tell which part of {example!r} is the word; try {advice}, or {other_way}", root
+    )

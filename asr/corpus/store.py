@@ -1,0 +1,130 @@
+"""Where new takes are kept: `FOLDER/WORD/take001@SPEAKER.wav`."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from asr.audio import Audio, wav_bytes
+from asr.corpus import names
+from asr.corpus.layouts import speaker_in_word_folder
+from asr.corpus.listing import is_hidden, is_recording
+from asr.corpus.spelling import NOISE, UNKNOWN, normalize_word, word_key
+from asr.errors import CorpusError
+from asr.files import write_atomically
+
+
+class TakeStore:
+    """Saves takes so that `find_clips` gives back their word and speaker. It never overwrites a file."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+
+    def words(self) -> list[str]:
+        """The words that have a folder."""
+        return list({word_key(word): word for word, _ in self._word_folders()}.values())
+
+    def takes(self, word: str) -> list[Path]:
+        """Every recording of `word`, whoever spoke it and however it came there."""
+        with self._explained():
+            files = [path for folder in self._folders_of(word) for path in sorted(folder.iterdir())]
+            return [
+                path for path in files if not is_hidden(path.name) and path.is_file() and is_recording(path)
+            ]
+
+    def count(self, word: str, speaker: str | None = None) -> int:
+        """The takes of `word` by `speaker`, where None is no one in particular."""
+        speaker = checked_speaker(speaker)
+        stems = (names.without_extension(path.name) for path in self.takes(word))
+        found = (speaker_in_word_folder(stem, word) for stem in stems)
+        return sum((name and normalize_word(name)) == speaker for name in found)
+
+    def check_writable(self) -> None:
+        """Fail now rather than after someone has spoken."""
+        with self._explained():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=self.folder).close()
+
+    def save(self, word: str, audio: Audio, speaker: str | None = None) -> Path:
+        word, speaker = normalize_word(word), checked_speaker(speaker)
+        with self._explained():
+            folder = next(iter(self._folders_of(word)), None) or self._make_folder(word)
+            partial = folder / f".{secrets.token_hex(8)}.partial"
+            try:
+                write_atomically(partial, wav_bytes(audio), CorpusError)
+                number = _last_number(folder) + 1
+                while not _publish(partial, path := folder / names.take_name(number, speaker)):
+                    number += 1
+                return path
+            finally:
+                with suppress(OSError):
+                    partial.unlink()
+
+    def discard(self, take: Path) -> None:
+        """Delete a take that `save` returned or `takes` listed."""
+        if take.parent.parent != self.folder or take not in self.takes(names.folder_word(take.parent)):
+            raise CorpusError(f"this is not a take in {self.folder}", take)
+        with self._explained():
+            take.unlink()
+
+    def _word_folders(self) -> list[tuple[str, Path]]:
+        with self._explained():
+            children = sorted(self.folder.iterdir()) if self.folder.exists() else []
+            return [
+                (names.folder_word(child), child)
+                for child in children
+                if child.is_dir()
+                and not is_hidden(child.name)
+                and child.name.casefold() not in (UNKNOWN, *NOISE)
+            ]
+
+    def _folders_of(self, word: str) -> list[Path]:
+        return [folder for other, folder in self._word_folders() if word_key(other) == word_key(word)]
+
+    def _make_folder(self, word: str) -> Path:
+        folder = self.folder / names.folder_name(word)
+        folder.mkdir(parents=True, exist_ok=True)
+        if names.folder_word(folder) != word:
+            write_atomically(folder / names.WORD_FILE, word.encode(), CorpusError)
+        return folder
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (FileExistsError, NotADirectoryError) as failure:
+            raise CorpusError("a file is in the way of this folder", failure.filename) from failure
+        except OSError as failure:
+            raise CorpusError(f"cannot keep takes here: {failure.strerror}", self.folder) from failure
+
+
+def checked_speaker(speaker: str | None) -> str | None:
+    if speaker is None:
+        return None
+    speaker = normalize_word(speaker)
+    if len(names.escape(speaker).encode()) > names.NAME_BYTES:
+        raise CorpusError("the speaker's name is too long for a file name")
+    return speaker
+
+
+def _last_number(folder: Path) -> int:
+    takes = (names.parse_take(path.stem) for path in folder.iterdir())
+    return max((take[0] for take in takes if take), default=0)
+
+
+def _publish(partial: Path, path: Path) -> bool:
+    """Give a finished file its name, unless another writer has just taken it. Renaming would overwrite."""
+    try:
+        path.hardlink_to(partial)
+    except FileExistsError:
+        return False
+    except OSError:
+        # Memory cards and some network drives have no links. Claim the name, then move in.
+        try:
+            path.touch(exist_ok=False)
+        except FileExistsError:
+            return False
+        partial.replace(path)
+    return True
