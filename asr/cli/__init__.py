@@ -6,6 +6,7 @@ import sys
 import typer
 
 from asr.cli import terminal
+from asr.cli.lm import lm
 from asr.errors import Error, UsageError
 
 app = typer.Typer(
@@ -17,7 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-COMMANDS = ()
+COMMANDS = (lm,)
 for command in COMMANDS:
     app.command()(command)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from itertools import chain
 from os import PathLike
 from typing import NamedTuple
+from unicodedata import normalize
 
 from asr.errors import LanguageError
 from asr.language.ngram import ARPA_ZERO, END, START, Ngram, NgramModel
@@ -59,9 +60,8 @@ def parse_arpa(text: str, vocabulary: Vocabulary, path: str | PathLike[str]) -> 
     _cover_vocabulary(probabilities, vocabulary, path)
     if dropped := [token for token, word in meanings.items() if word is None]:
         logger.info(f"{path}: left out the n-grams of untaught words: {_some(dropped)}")
-    order = max(map(len, probabilities))
-    # With longer n-grams gone, a history's back-off weight still applies to whatever follows it.
-    order = max(order, *(len(history) + 1 for history in backoffs), 1)
+    # With its longer n-grams dropped, a history's back-off weight still applies to whatever follows.
+    order = max(chain(map(len, probabilities), (len(history) + 1 for history in backoffs)))
     model = NgramModel(order, probabilities, backoffs, path=path)
     _list_histories(model)
     return model
@@ -139,7 +139,7 @@ def _meanings(unigrams: list[_Entry], vocabulary: Vocabulary) -> dict[str, str |
 
 def _taught_ngram(entry: _Entry, meanings: dict[str, str | None], path: str | PathLike[str]) -> Ngram | None:
     try:
-        words = [meanings[token] for token in entry.tokens]
+        words = [meanings[token if token in meanings else normalize("NFC", token)] for token in entry.tokens]
     except KeyError as missing:
         raise LanguageError(f"line {entry.line}: {missing} is not among the 1-grams", path) from None
     if None in words or START in words[1:] or END in words[:-1] or (UNKNOWN in words and len(words) > 1):

@@ -68,7 +68,9 @@ class Vocabulary:
             end = start + length
             if end <= len(tokens) and end not in tried:
                 text = " ".join(tokens[start:end])
-                if word := self.find(text) or self.from_field(_bare(text)):
+                bare = _bare(text)
+                # Were a whole token stripped as punctuation, a word such as "?" would be lost.
+                if word := self.find(text) or (bare == bare.strip() and self.from_field(bare)):
                     return word, end
         return None
 
