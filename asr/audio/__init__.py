@@ -1,6 +1,7 @@
 """Files, pipes, arrays and microphones to mono samples."""
 
 from asr.audio.microphone import Device, list_devices, open_microphone
+from asr.audio.quality import level_db, take_warnings
 from asr.audio.reading import decode, read
 from asr.audio.samples import Audio, Samples, from_array, from_pcm, wav_bytes
 from asr.audio.streams import AudioStream, Converter, stream_file, stream_pipe
@@ -14,10 +15,12 @@ __all__ = [
     "decode",
     "from_array",
     "from_pcm",
+    "level_db",
     "list_devices",
     "open_microphone",
     "read",
     "stream_file",
     "stream_pipe",
+    "take_warnings",
     "wav_bytes",
 ]

@@ -45,7 +45,7 @@ class RunningMixer:
     def _mix(self, block: NDArray[np.float32]) -> NDArray[np.float32]:
         self._scatter = (1 - _BLOCK_SECONDS / _MEMORY_SECONDS) * self._scatter + _scatter(block)
         weights = _weights(self._scatter)
-        # When the other of two inverted twins becomes the loudest, the output must not change sign.
+        # The output must not change sign in the middle of a word when another channel takes the lead.
         self._weights = -weights if weights @ self._weights < 0 else weights
         return block @ self._weights
 
@@ -61,4 +61,6 @@ def _weights(scatter: NDArray[np.float64]) -> NDArray[np.float32]:
     if scatter[loudest, loudest] < 1e-30:
         return np.full(len(scatter), 1 / len(scatter), np.float32)
     slopes = scatter[loudest] / scatter[loudest, loudest]
+    # Of inverted twins, the first keeps its sign.
+    slopes *= np.sign(slopes[np.argmax(np.abs(slopes) > 0.5)])
     return (slopes / (slopes @ slopes)).astype(np.float32)

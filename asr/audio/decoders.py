@@ -4,8 +4,9 @@ Each is given an open file and never its name, so the content alone decides the 
 """
 
 import io
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+import logging
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import chain, groupby
 from typing import TYPE_CHECKING, BinaryIO
@@ -18,7 +19,10 @@ from asr.errors import AudioError
 if TYPE_CHECKING:
     import av
 
+logger = logging.getLogger(__name__)
+
 _BLOCK_FRAMES = 1 << 16
+_UNKNOWN_WAV_LENGTH = 0x7FFF0000  # recorders that cannot seek write this or more
 
 # MP3 is left to FFmpeg even inside these: libsndfile's MP3 decoder prints complaints that cannot be muted.
 _LIBSNDFILE_MARKS = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM", b"caff", b"NIST", b".snd")
@@ -45,41 +49,54 @@ class Decoding:
 
 
 @contextmanager
-def decoding(file: BinaryIO, start: float = 0.0) -> Iterator[Decoding]:
-    """The sound of a seekable file from `start` seconds on. If a decoder fails, the next takes over there."""
-    pieces = _pieces(file, start)
-    try:
+def decoding(file: BinaryIO, name: object, start: float = 0.0) -> Iterator[Decoding]:
+    """The sound of a seekable file from `start` seconds on. `name` is for warnings."""
+    with closing(_relay(file, name, start)) as pieces:
         rate, first = next(pieces)
         yield Decoding(rate, chain([first], (block for _, block in pieces)))
-    finally:
-        pieces.close()
 
 
-def _pieces(file: BinaryIO, start: float) -> Generator[tuple[int, Samples], None, None]:
-    head = file.read(512)
+def _relay(file: BinaryIO, name: object, start: float) -> Generator[tuple[int, Samples], None, None]:
+    """Where one decoder fails, the next takes over."""
+    head, size = file.read(512), file.seek(0, io.SEEK_END)
     if not head:
         raise AudioError("the file is empty")
-    decoders = [_libsndfile, _ffmpeg] if head.startswith(_LIBSNDFILE_MARKS) else [_ffmpeg, _libsndfile]
-    if _is_mpeg(head):
-        decoders = [_ffmpeg]
-    position, heard, opened = start, False, False
-    for decoder in decoders:
+    position, opened = start, False
+    for decoder in _decoders_for(head):
         file.seek(0)
         try:
             for rate, block in decoder(file, position):
-                heard = True
                 position += len(block) / rate
                 yield rate, block
         except Undecodable:
             continue
-        if heard:
+        if position > start:
+            if _promises_more(head, size, position):
+                logger.warning(f"{name}: damaged or cut short; only {position:.2f} seconds could be read")
             return
         opened = True
-    if heard:
+    if position > start:
         raise AudioError(f"the file is damaged or cut short after {position:.2f} seconds")
     if opened:
         raise AudioError(f"the audio ends before {start:g} seconds" if start else "the file holds no samples")
     raise AudioError(_diagnose(head))
+
+
+def _decoders_for(head: bytes) -> list[Callable[[BinaryIO, float], Iterator[tuple[int, Samples]]]]:
+    if _is_mpeg(head):
+        return [_ffmpeg]
+    return [_libsndfile, _ffmpeg] if head.startswith(_LIBSNDFILE_MARKS) else [_ffmpeg, _libsndfile]
+
+
+def _promises_more(head: bytes, size: int, seconds: float) -> bool:
+    """Both decoders pass over missing sound in silence, but WAV and FLAC headers give it away."""
+    if head.startswith(b"RIFF"):
+        return size + 64 < int.from_bytes(head[4:8], "little") < _UNKNOWN_WAV_LENGTH
+    if head.startswith(b"fLaC"):
+        fields = int.from_bytes(head[18:26], "big")
+        rate, frames = fields >> 44, fields % (1 << 36)
+        return frames > (seconds + 0.01) * rate
+    return False
 
 
 def _is_mpeg(head: bytes) -> bool:

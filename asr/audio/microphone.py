@@ -38,21 +38,22 @@ class Device:
 
 
 def list_devices() -> list[Device]:
-    """Everything that can record."""
+    """Everything that can record. Raises AudioError if there is nothing."""
     sounddevice = _sounddevice()
     default = sounddevice.default.device[0]
-    return [
+    devices = [
         Device(number, found["name"], round(found["default_samplerate"]), channels, number == default)
         for number, found in enumerate(sounddevice.query_devices())
         if (channels := found["max_input_channels"])
     ]
+    if not devices:
+        raise AudioError(_NO_DEVICE)
+    return devices
 
 
 def choose_device(wanted: str | None) -> Device:
     """The device with this number, name or part of a name; without one, the system's default."""
     devices = list_devices()
-    if not devices:
-        raise AudioError(_NO_DEVICE)
     if wanted is None:
         return next((device for device in devices if device.default), devices[0])
     exact = [d for d in devices if wanted.casefold() in (str(d.number), d.name.casefold())]

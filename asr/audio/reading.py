@@ -24,13 +24,13 @@ def read(
 ) -> Audio:
     """A recording in any format, or its part from `start` to `end` seconds."""
     with blaming(path), open_file(path) as file:
-        return _decode(file if file.seekable() else drain(file), max_seconds, start, end)
+        return _decode(file if file.seekable() else _drain(file), path, max_seconds, start, end)
 
 
 def decode(data: bytes, name: FilePath, *, max_seconds: float = limits.CLIP_SECONDS) -> Audio:
     """Like `read`, for the content of a file. `name` is for messages only."""
     with blaming(name):
-        return _decode(io.BytesIO(data), max_seconds, 0.0, None)
+        return _decode(io.BytesIO(data), name, max_seconds, 0.0, None)
 
 
 @contextmanager
@@ -55,7 +55,7 @@ def open_file(path: FilePath) -> BinaryIO:
         raise AudioError("this is not a valid file name") from failure
 
 
-def drain(pipe: BinaryIO) -> BinaryIO:
+def _drain(pipe: BinaryIO) -> BinaryIO:
     """Decoders need to seek, which a pipe cannot."""
     data = pipe.read(limits.PIPED_BYTES + 1)
     if len(data) > limits.PIPED_BYTES:
@@ -63,10 +63,10 @@ def drain(pipe: BinaryIO) -> BinaryIO:
     return io.BytesIO(data)
 
 
-def _decode(file: BinaryIO, max_seconds: float, start: float, end: float | None) -> Audio:
+def _decode(file: BinaryIO, name: FilePath, max_seconds: float, start: float, end: float | None) -> Audio:
     if not 0 <= start < (math.inf if end is None else end):
         raise AudioError(f"there is no audio from {start} to {end} seconds")
-    with decoding(file, start) as sound:
+    with decoding(file, name, start) as sound:
         rate = sound.sample_rate
         wanted = None if end is None or end == math.inf else round(end * rate) - round(start * rate)
         blocks, frames = [], 0

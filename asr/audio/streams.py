@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 import numpy as np
-import soxr
 from numpy.typing import ArrayLike
 
 from asr.audio import pipes
 from asr.audio.channels import RunningMixer
 from asr.audio.decoders import decoding
 from asr.audio.reading import FilePath, blaming, open_file
+from asr.audio.resampling import stream_resampler
 from asr.audio.samples import Samples, as_array, checked_rate, to_frames
 from asr.errors import AudioError
 
@@ -30,9 +30,7 @@ class Converter:
     def __init__(self, sample_rate: float, target_rate: int) -> None:
         self._rate = checked_rate(sample_rate)
         self._mixer: RunningMixer | None = None
-        self._resampler = None
-        if self._rate != target_rate:
-            self._resampler = soxr.ResampleStream(self._rate, target_rate, 1, dtype="float32")
+        self._resampler = None if self._rate == target_rate else stream_resampler(self._rate, target_rate)
 
     def push(self, chunk: ArrayLike) -> Samples:
         """Take integers or floats of shape (frames,) or (frames, channels)."""
@@ -69,7 +67,7 @@ def stream_file(path: FilePath) -> Iterator[AudioStream]:
     with ExitStack() as stack:
         with blaming(path):
             file = stack.enter_context(open_file(path))
-            sound = stack.enter_context(decoding(file)) if file.seekable() else pipes.wav(file)
+            sound = stack.enter_context(decoding(file, path)) if file.seekable() else pipes.wav(file)
         yield mono_stream(sound.sample_rate, sound.blocks, path)
 
 

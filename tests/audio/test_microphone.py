@@ -1,0 +1,70 @@
+"""Faults that a real device will not produce on demand. tests/cli/test_record.py uses real PortAudio."""
+
+import sys
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import numpy as np
+import pytest
+
+from asr import audio
+from asr.audio import microphone
+from asr.errors import AudioError
+
+
+@pytest.fixture
+def portaudio(monkeypatch):
+    found = [("Speakers", 0), ("USB Headset", 2), ("USB Webcam", 1)]
+    fake = Mock(PortAudioError=RuntimeError, default=SimpleNamespace(device=(2, 0)))
+    fake.query_devices.return_value = [
+        {"name": name, "max_input_channels": channels, "default_samplerate": 48e3} for name, channels in found
+    ]
+    monkeypatch.setitem(sys.modules, "sounddevice", fake)
+    return fake
+
+
+@pytest.mark.parametrize(("wanted", "number", "channels"), [(None, 2, 1), ("1", 1, 2), ("headset", 1, 2)])
+def test_a_device_is_opened_as_it_is(portaudio, wanted, number, channels):
+    with audio.open_microphone(wanted) as stream:
+        opened = portaudio.InputStream.call_args.kwargs
+    assert (opened["device"], opened["channels"], stream.sample_rate) == (number, channels, 48_000)
+    portaudio.InputStream.return_value.close.assert_called_once()
+
+
+@pytest.mark.parametrize(
+    ("wanted", "cause"), [("usb", "several"), ("0", "no microphone"), ("x", "no microphone")]
+)
+def test_a_bad_choice_lists_the_devices(portaudio, wanted, cause):
+    with pytest.raises(AudioError, match=rf"{cause}.* 1 \(USB Headset\)"), audio.open_microphone(wanted):
+        pass
+
+
+def test_no_device(portaudio):
+    portaudio.query_devices.return_value = []
+    with pytest.raises(AudioError, match="plug one in"):
+        audio.list_devices()
+
+
+def test_a_busy_device(portaudio):
+    portaudio.InputStream.side_effect = RuntimeError("Device unavailable")
+    with pytest.raises(AudioError, match="close any program"), audio.open_microphone(None):
+        pass
+
+
+def test_dropped_sound_and_a_device_that_goes_away(portaudio, monkeypatch, caplog):
+    monkeypatch.setattr(microphone, "_STALL_SECONDS", 0.01)
+    with audio.open_microphone(None) as stream:
+        receive = portaudio.InputStream.call_args.kwargs["callback"]
+        receive(np.zeros((960, 1), np.float32), 960, None, SimpleNamespace(input_overflow=True))
+        assert len(next(stream.chunks)) == 960
+        with pytest.raises(AudioError, match="still plugged in"):
+            next(stream.chunks)
+    assert "dropped" in caplog.text
+
+
+def test_no_portaudio(tmp_path, monkeypatch):
+    (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
+    with pytest.raises(AudioError, match="apt install libportaudio2"):
+        audio.list_devices()
