@@ -50,7 +50,7 @@ class Corpus:
 
     def describe(self) -> str:
         """What was found, in enough detail to notice a misread layout."""
-        lines = [f"Found {count(len(self.clips), 'take')} in {self.layout}."]
+        lines = [f"Found {count(len(self.clips), 'take')} ({self.layout})."]
         if self.clips and not self.transcribed:
             takes = Counter(clip.word for clip in self.clips).values()
             each = count(max(takes), "take")

@@ -20,7 +20,7 @@ _WORD_TAKE = re.compile(r"([^\d_-]*[^\d_ (-])(?:[ _-]*\(?\d+\)?)?|(\d{1,3})[ _-]
 _SPEECH_COMMANDS = re.compile(r"(?:.*_)?([0-9a-f]{8})_nohash_\d+")
 # What recorders call a file when no one names it.
 _UNNAMED = re.compile(
-    r"(new |my )?(take|rec|recording|audio|voice( memo)?|memo|sample|clip|track|file|sound|untitled|img|vid|utt)"
+    r"(new |my )?(take|rec|recording|audio|voice|(voice )?memo|sample|clip|track|untitled|img|vid|utt)"
 )
 _SPLITS = {"train", "training", "test", "testing", "dev", "val", "valid", "validation", "eval"}
 

@@ -104,6 +104,8 @@ def _mention_rivals(header: list[str], columns: dict[str, int], path: Path) -> N
 
 def _rows(lines: Iterator[str], delimiter: str, above: int, path: Path) -> Iterator[tuple[int, list[str]]]:
     """Each row with the line that it starts on."""
+    spaces_after_quote = re.compile(rf'(?<=[^"]") +(?=[{delimiter}]|$)')
+    lines = (spaces_after_quote.sub("", line) for line in lines)
     # Strictly, because a quote that is left open would otherwise swallow the rows below it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     line = above + 1
