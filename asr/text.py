@@ -49,7 +49,8 @@ def read_text(
         cause = f"line {line} is not {chosen} text; save it as UTF-8 or name its code page with --encoding"
         raise error(cause, path) from failure
     if "\0" in text:
-        raise error("this is not a text file", path)
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise error(f"this is not a text file: line {line} holds a NUL byte", path)
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if not known:
         _show_guess(path, chosen, text)
@@ -88,6 +89,10 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _guess_code_page(data: bytes) -> str:
+    # UTF-8 with a stray byte is better refused at that byte than garbled throughout.
+    lenient = data.decode("utf-8", "replace")
+    if 2 * lenient.count("\ufffd") < len(lenient) - len(lenient.encode("ascii", "ignore")):
+        return "utf-8"
     # Statistics cannot place a few accents among ASCII letters, and Western is their commonest source.
     runs = re.findall(rb"[\x80-\xff]+", data)
     if max(map(len, runs)) <= 2 and _decodes(data, "cp1252"):

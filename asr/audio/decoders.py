@@ -5,6 +5,7 @@ Each is given an open file and never its name, so the content alone decides the 
 
 import io
 import logging
+import os
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -61,11 +62,14 @@ def _relay(file: BinaryIO, name: object, start: float) -> Generator[tuple[int, S
     head, size = file.read(512), file.seek(0, io.SEEK_END)
     if not head:
         raise AudioError("the file is empty")
-    position, opened = start, False
+    position, opened, forms = start, False, set()
     for decoder in _decoders_for(head):
         file.seek(0)
         try:
             for rate, block in decoder(file, position):
+                forms.add((rate, block.shape[1]))
+                if len(forms) > 1:
+                    raise Undecodable
                 position += len(block) / rate
                 yield rate, block
         except Undecodable:
@@ -128,8 +132,10 @@ class _Nameless:
 
 
 def _libsndfile(file: BinaryIO, start: float) -> Iterator[tuple[int, Samples]]:
+    # A descriptor spares the calls back into Python, which are slow and swallow Ctrl-C.
+    source = os.dup(file.fileno()) if isinstance(file, io.FileIO) else _Nameless(file)
     try:
-        with soundfile.SoundFile(_Nameless(file)) as sound:
+        with soundfile.SoundFile(source) as sound:
             rate = checked_rate(sound.samplerate)
             check_channels(sound.channels)
             skip = round(start * rate)

@@ -46,7 +46,7 @@ def blaming(path: FilePath | None) -> Iterator[None]:
 
 def open_file(path: FilePath) -> BinaryIO:
     try:
-        return Path(path).open("rb")
+        return Path(path).open("rb", buffering=0)
     except FileNotFoundError as failure:
         raise AudioError("no such file") from failure
     except IsADirectoryError as failure:
@@ -57,10 +57,13 @@ def open_file(path: FilePath) -> BinaryIO:
 
 def _drain(pipe: BinaryIO) -> BinaryIO:
     """Decoders need to seek, which a pipe cannot."""
-    data = pipe.read(limits.PIPED_BYTES + 1)
-    if len(data) > limits.PIPED_BYTES:
-        raise AudioError(f"more than {limits.PIPED_BYTES >> 20} MB were piped in; use `asr listen`")
-    return io.BytesIO(data)
+    content = io.BytesIO()
+    while data := pipe.read(1 << 16):
+        content.write(data)
+        if content.tell() > limits.PIPED_BYTES:
+            raise AudioError(f"more than {limits.PIPED_BYTES >> 20} MB were piped in; use `asr listen`")
+    content.seek(0)
+    return content
 
 
 def _decode(file: BinaryIO, name: FilePath, max_seconds: float, start: float, end: float | None) -> Audio:

@@ -93,7 +93,7 @@ def _identity(path: Path) -> object:
     """What all the paths to one file share."""
     try:
         status = path.stat()
-    except OSError:
+    except (OSError, ValueError):
         return path
     # Some network drives number every file zero.
     return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()

@@ -96,6 +96,8 @@ class TakeStore:
             yield
         except (FileExistsError, NotADirectoryError) as failure:
             raise CorpusError("a file is in the way of this folder", failure.filename) from failure
+        except UnicodeEncodeError as failure:
+            raise CorpusError("file names in this locale cannot spell that; set PYTHONUTF8=1") from failure
         except OSError as failure:
             raise CorpusError(f"cannot keep takes here: {failure.strerror}", self.folder) from failure
 

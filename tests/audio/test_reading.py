@@ -197,6 +197,17 @@ def test_damage_gives_sound_or_an_error_and_no_chatter(capfd, caplog, specimen, 
     assert capfd.readouterr() == ("", "")
 
 
+def test_the_sound_track_of_a_video(tmp_path):
+    with av.open(tmp_path / "video.mp4", "w") as container:
+        picture = container.add_stream("mpeg4", rate=10, width=16, height=16)
+        sound = container.add_stream("aac", rate=RATE, layout="stereo")
+        frame = av.AudioFrame.from_ndarray(np.stack([SOUND, SOUND]), format="fltp", layout="stereo")
+        frame.rate, frame.pts = RATE, 0
+        container.mux([*picture.encode(av.VideoFrame(16, 16, "yuv420p")), *picture.encode(None)])
+        container.mux([*sound.encode(frame), *sound.encode(None)])
+    assert likeness(audio.read(tmp_path / "video.mp4")) > 0.95
+
+
 def test_importing_is_light():
     script = "import sys, asr.audio, asr.corpus; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)

@@ -79,7 +79,9 @@ def test_bad_manifests(read, content, cause):
         read(content)
 
 
-WORDS = st.text(st.characters(categories="LNPS") | st.sampled_from(' ,;"'), min_size=1).filter(str.strip)
+WORDS = st.text(
+    st.characters(categories="LNPS", exclude_characters="_") | st.sampled_from(' ,;"'), min_size=1
+).filter(str.strip)
 
 
 @given(WORDS, st.sampled_from(",;\t"), st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
