@@ -1,0 +1,153 @@
+"""Cutting a stream into utterances: stretches of sound above the room's noise, with a pause after each."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from asr.audio.samples import Audio, Samples
+
+FRAME_SECONDS = 0.01
+BLOCK = 4  # Frames decided at once. Blocks are counted from the stream's start, so chunk size cannot matter.
+BAND_EDGES_HZ = (150, 400, 650, 950, 1300, 1750, 2300, 3000, 3800)
+CLICK = 2  # A median over twice this many frames and one more removes clicks and crackle.
+FLOOR_SMOOTHING, FLOOR_MEMORY = 12, 200  # The floor is the quietest 0.12 s of the last 2 s, band by band.
+SILENCE = 1e-11  # Power below the last bit of 16-bit audio.
+SOUND_DB = 6.0  # Above the floor, as a root mean square over the bands.
+UTTERANCE_DB = 10.0  # What an utterance must reach somewhere.
+RANGE_DB = 28.0  # Sound this far below an utterance's peak is its echo or its background.
+SHORTEST = 6  # Frames of sound.
+LEAD_SECONDS = 0.3  # Kept before the sound, for weak first consonants and to show the noise.
+
+
+@dataclass(frozen=True)
+class Utterance:
+    """Times are seconds into the stream. `audio` begins at `offset` and has some room noise either side."""
+
+    audio: Audio
+    offset: float
+    start: float
+    end: float
+    cut_off: bool
+    """The sound went on for too long. The rest of it, up to the next pause, is dropped."""
+
+
+class _Meter:
+    """Measures each frame against a noise floor that follows the room."""
+
+    def __init__(self, sample_rate: int, hop: int) -> None:
+        self._hop, self._window = hop, np.hanning(2 * hop).astype(np.float32) / hop
+        edges = np.array([hz for hz in BAND_EDGES_HZ if hz < sample_rate / 2])
+        self._edges = np.rint(edges * 2 * hop / sample_rate).astype(int)
+        self._samples = np.zeros(0, np.float32)
+        self._powers = np.zeros((0, len(edges) - 1), np.float32)
+        self._means = np.full((FLOOR_MEMORY // BLOCK - 1, len(edges) - 1), np.inf, np.float32)
+
+    def measure(self, samples: Samples) -> tuple[NDArray, NDArray]:
+        """The power and the floor of each new frame, shape (frames, bands), `CLICK` frames late."""
+        self._samples = np.concatenate([self._samples, samples])
+        n_frames = (len(self._samples) // self._hop - 1) // BLOCK * BLOCK
+        if n_frames <= 0:
+            return self._powers[:0], self._powers[:0]
+        frames = sliding_window_view(self._samples, 2 * self._hop)[:: self._hop][:n_frames]
+        self._samples = self._samples[n_frames * self._hop :]
+        spectra = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * self._window)
+        new = np.add.reduceat(spectra.real**2 + spectra.imag**2, self._edges, axis=1)[:, :-1] + SILENCE
+
+        earlier = self._powers if len(self._powers) else np.tile(new[:BLOCK], (FLOOR_SMOOTHING // BLOCK, 1))
+        powers = np.concatenate([earlier, new])
+        self._powers = powers[-FLOOR_SMOOTHING:]
+        around = sliding_window_view(powers, 2 * CLICK + 1, axis=0)[-n_frames:]
+        means = sum(powers[BLOCK + lag :: BLOCK][: n_frames // BLOCK] for lag in range(FLOOR_SMOOTHING))
+        recent = np.concatenate([self._means, np.divide(means, FLOOR_SMOOTHING)])
+        self._means = recent[-len(self._means) :]
+        floors = sliding_window_view(recent, len(self._means) + 1, axis=0).min(axis=2)
+        return np.sort(around, axis=2)[..., CLICK], np.repeat(floors, BLOCK, axis=0)
+
+
+def _decibels_above(power: NDArray, floor: NDArray) -> NDArray:
+    return np.sqrt((np.maximum(10 * np.log10(power / floor), 0) ** 2).mean(axis=-1))
+
+
+class Endpointer:
+    """Reports an utterance once `pause` seconds have followed it. Memory does not grow with the stream."""
+
+    def __init__(self, sample_rate: int, *, pause: float = 0.3, longest: float = 3.0) -> None:
+        self._rate, self._hop = sample_rate, round(sample_rate * FRAME_SECONDS)
+        self._pause, self._longest, self._lead = (
+            max(1, round(seconds * sample_rate / self._hop)) for seconds in (pause, longest, LEAD_SECONDS)
+        )
+        self._meter = _Meter(sample_rate, self._hop)
+        self._samples, self._first_sample = np.zeros(0, np.float32), 0
+        self._frame = -CLICK
+        self._sounds: list[tuple[int, float, NDArray]] = []  # Frame, loudness and power of each.
+        self._peak, self._last_sound, self._dropping = 0.0, 0, False
+        self._floor = np.zeros(0)
+
+    @property
+    def speaking(self) -> bool:
+        return self._dropping or len(self._sounds) >= SHORTEST
+
+    def push(self, samples: Samples) -> list[Utterance]:
+        self._samples = np.concatenate([self._samples, samples])
+        powers, floors = self._meter.measure(samples)
+        if not len(powers):
+            return []
+        loudness = np.maximum(powers - floors, 0).sum(axis=1) * (_decibels_above(powers, floors) > SOUND_DB)
+        found = []
+        for index, level in enumerate(loudness.tolist()):
+            self._frame += 1
+            if level or self._peak:
+                self._floor = floors[index]
+                found += self._step(level, powers[index])
+        needed_from = self._sounds[0][0] if self._sounds else self._frame
+        spent = max(0, (needed_from - self._lead) * self._hop - self._first_sample)
+        self._samples, self._first_sample = self._samples[spent:], self._first_sample + spent
+        return found
+
+    def flush(self) -> list[Utterance]:
+        """The utterance that the stream ended in, if any."""
+        self._frame += CLICK + BLOCK + 1
+        return self._close(cut_off=False)
+
+    def _step(self, loudness: float, power: NDArray) -> list[Utterance]:
+        if loudness > self._peak * 10 ** (-RANGE_DB / 10):
+            self._last_sound = self._frame
+            if loudness > self._peak:
+                self._peak = loudness
+                while self._sounds and self._sounds[0][1] < loudness * 10 ** (-RANGE_DB / 10):
+                    del self._sounds[0]
+            if not self._dropping:
+                self._sounds.append((self._frame, loudness, power))
+                if self._frame - self._sounds[0][0] >= self._longest:
+                    self._dropping = True
+                    return self._close(cut_off=True)
+        elif self._frame - self._last_sound >= self._pause:
+            self._peak, self._dropping = 0.0, False
+            return self._close(cut_off=False)
+        return []
+
+    def _close(self, cut_off: bool) -> list[Utterance]:
+        sounds, self._sounds = self._sounds, []
+        if len(sounds) < SHORTEST:
+            return []
+        # Judged against the floor as it is now, a fan that was switched on is no utterance.
+        if _decibels_above(np.array([power for *_, power in sounds]), self._floor).max() < UTTERANCE_DB:
+            return []
+        first, last = sounds[0][0], sounds[-1][0]
+        begin = max(0, (first - self._lead) * self._hop)
+        samples = self._samples[begin - self._first_sample : self._frame * self._hop - self._first_sample]
+        times = begin, max(0, first - 0.5) * self._hop, (last + 0.5) * self._hop
+        offset, start, end = (sample / self._rate for sample in times)
+        return [Utterance(Audio(samples.copy(), self._rate), offset, start, end, cut_off)]
+
+
+def utterances(
+    chunks: Iterable[Samples], sample_rate: int, *, pause: float = 0.3, longest: float = 3.0
+) -> Iterator[Utterance]:
+    endpointer = Endpointer(sample_rate, pause=pause, longest=longest)
+    for chunk in chunks:
+        yield from endpointer.push(chunk)
+    yield from endpointer.flush()
