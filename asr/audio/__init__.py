@@ -1,7 +1,7 @@
 """Files, pipes, arrays and microphones to mono samples."""
 
 from asr.audio.microphone import Device, list_devices, open_microphone
-from asr.audio.quality import level_db, take_warnings
+from asr.audio.quality import level_db, peak_db, take_warnings
 from asr.audio.reading import decode, read
 from asr.audio.samples import Audio, Samples, from_array, from_pcm, wav_bytes
 from asr.audio.streams import AudioStream, Converter, stream_file, stream_pipe
@@ -18,6 +18,7 @@ __all__ = [
     "level_db",
     "list_devices",
     "open_microphone",
+    "peak_db",
     "read",
     "stream_file",
     "stream_pipe",

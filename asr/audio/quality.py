@@ -17,11 +17,14 @@ def level_db(samples: Samples) -> float:
     return float(_decibels(samples.var())) if len(samples) else _SILENCE_DB
 
 
+def peak_db(audio: Audio) -> float:
+    """The level of the loudest 20 ms."""
+    return float(_frame_levels(audio).max(initial=_SILENCE_DB))
+
+
 def take_warnings(audio: Audio) -> list[str]:
     """Faults of one take, each with its remedy. The take must have some room noise around its word."""
-    size = round(_FRAME_SECONDS * audio.sample_rate)
-    frames = audio.samples[: len(audio.samples) // size * size].reshape(-1, size)
-    levels = _decibels(frames.var(axis=1))
+    levels = _frame_levels(audio)
     if levels.max(initial=_SILENCE_DB) < _FAINT_DB:
         return ["the take is nearly silent; move closer or turn the microphone up"]
     warnings = []
@@ -30,6 +33,11 @@ def take_warnings(audio: Audio) -> list[str]:
     if levels.max() - np.percentile(levels, 10) < _LEAST_CONTRAST_DB:
         warnings.append("the room is loud; move closer or find a quieter place")
     return warnings
+
+
+def _frame_levels(audio: Audio) -> np.ndarray:
+    size = round(_FRAME_SECONDS * audio.sample_rate)
+    return _decibels(audio.samples[: len(audio.samples) // size * size].reshape(-1, size).var(axis=1))
 
 
 def _decibels(power: np.ndarray | np.floating) -> np.ndarray:

@@ -7,6 +7,7 @@ import typer
 
 from asr.cli import terminal
 from asr.cli.lm import lm
+from asr.cli.record import devices, record, split
 from asr.errors import Error, UsageError
 
 app = typer.Typer(
@@ -18,7 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-COMMANDS = (lm,)
+COMMANDS = (record, split, devices, lm)
 for command in COMMANDS:
     app.command()(command)
 
