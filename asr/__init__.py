@@ -1,5 +1,54 @@
-"""Teach a computer your own spoken words, from a few recordings, with hidden Markov models."""
+"""Teach a computer your own spoken words, from a few recordings, with hidden Markov models.
 
-from asr.errors import Error
+recognizer = asr.train("recordings/kitchen")
+recognizer.recognize("clip.m4a").word
+"""
 
-__all__ = ["Error"]
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from asr.errors import AudioError, CorpusError, Error, LanguageError, ModelError, UsageError
+
+if TYPE_CHECKING:
+    from asr import hmm
+    from asr.words.recognizer import Recognizer, load
+    from asr.words.results import Alternative, Heard, Result, Transcript
+    from asr.words.training import train
+
+__all__ = [
+    "Alternative",
+    "AudioError",
+    "CorpusError",
+    "Error",
+    "Heard",
+    "LanguageError",
+    "ModelError",
+    "Recognizer",
+    "Result",
+    "Transcript",
+    "UsageError",
+    "hmm",
+    "load",
+    "train",
+]
+
+# Imported on first use, so that `asr --help` needs no numba and recognition needs no training code.
+_HOMES = {
+    **dict.fromkeys(("Recognizer", "load"), "asr.words.recognizer"),
+    **dict.fromkeys(("Alternative", "Heard", "Result", "Transcript"), "asr.words.results"),
+    "train": "asr.words.training",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of these.
+
+    def __getattr__(name: str) -> object:
+        if name == "hmm":
+            return import_module("asr.hmm")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'asr' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)

@@ -17,7 +17,7 @@ def kernel(function: Function) -> Function:
 
     Numba caches beside the source or, where that is read-only, in the user's cache folder.
     """
-    options = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder at all can be written.

@@ -2,6 +2,7 @@
 
 CLIP_SECONDS = 60
 PHRASE_SECONDS = 600
+NOISE_SECONDS = 300  # used of each background recording
 WORDS = 5_000
 WORD_CHARACTERS = 200
 CLIPS = 1_000_000

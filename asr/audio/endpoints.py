@@ -13,12 +13,16 @@ FRAME_SECONDS = 0.01
 BLOCK = 4  # Frames decided at once. Blocks are counted from the stream's start, so chunk size cannot matter.
 BAND_EDGES_HZ = (150, 400, 650, 950, 1300, 1750, 2300, 3000, 3800)
 CLICK = 2  # A median over twice this many frames and one more removes clicks and crackle.
-FLOOR_SMOOTHING, FLOOR_MEMORY = 12, 200  # The floor is the quietest 0.12 s of the last 2 s, band by band.
+# In each band, the floor is the top of the quietest pause in the last 2.4 s, so that it clears a noise
+# that flutters. It stays near the quietest moment, or talk with no pauses would become the floor.
+PAUSE, MEMORY, SMOOTHING, FLUTTER_DB = 40, 240, 12, 9.0
 SILENCE = 1e-11  # Power below the last bit of 16-bit audio.
-SOUND_DB = 6.0  # Above the floor, as a root mean square over the bands.
-UTTERANCE_DB = 10.0  # What an utterance must reach somewhere.
-RANGE_DB = 28.0  # Sound this far below an utterance's peak is its echo or its background.
-SHORTEST = 6  # Frames of sound.
+SOUND_DB = 4.0  # Above the floor, as a root mean square over the bands.
+UTTERANCE_DB = 7.0  # What an utterance must reach somewhere.
+# Sound far below an utterance's peak is its echo or its background. Between the two levels it may be
+# a weak syllable or a swell in the noise, and counts only within a few frames of strong sound.
+STRONG, WEAK, WEAK_REACH = 10 ** (-16 / 10), 10 ** (-28 / 10), 20
+SHORTEST = 6  # Frames of unbroken sound.
 LEAD_SECONDS = 0.3  # Kept before the sound, for weak first consonants and to show the noise.
 
 
@@ -42,8 +46,8 @@ class _Meter:
         edges = np.array([hz for hz in BAND_EDGES_HZ if hz < sample_rate / 2])
         self._edges = np.rint(edges * 2 * hop / sample_rate).astype(int)
         self._samples = np.zeros(0, np.float32)
-        self._powers = np.zeros((0, len(edges) - 1), np.float32)
-        self._means = np.full((FLOOR_MEMORY // BLOCK - 1, len(edges) - 1), np.inf, np.float32)
+        self._powers: NDArray = np.zeros((0, len(edges) - 1), np.float32)
+        self._levels = np.full((MEMORY // BLOCK - 1, 2, len(edges) - 1), np.inf, np.float32)
 
     def measure(self, samples: Samples) -> tuple[NDArray, NDArray]:
         """The power and the floor of each new frame, shape (frames, bands), `CLICK` frames late."""
@@ -56,15 +60,20 @@ class _Meter:
         spectra = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * self._window)
         new = np.add.reduceat(spectra.real**2 + spectra.imag**2, self._edges, axis=1)[:, :-1] + SILENCE
 
-        earlier = self._powers if len(self._powers) else np.tile(new[:BLOCK], (FLOOR_SMOOTHING // BLOCK, 1))
+        earlier = self._powers if len(self._powers) else np.tile(new[:BLOCK], (PAUSE // BLOCK, 1))
         powers = np.concatenate([earlier, new])
-        self._powers = powers[-FLOOR_SMOOTHING:]
-        around = sliding_window_view(powers, 2 * CLICK + 1, axis=0)[-n_frames:]
-        means = sum(powers[BLOCK + lag :: BLOCK][: n_frames // BLOCK] for lag in range(FLOOR_SMOOTHING))
-        recent = np.concatenate([self._means, np.divide(means, FLOOR_SMOOTHING)])
-        self._means = recent[-len(self._means) :]
-        floors = sliding_window_view(recent, len(self._means) + 1, axis=0).min(axis=2)
-        return np.sort(around, axis=2)[..., CLICK], np.repeat(floors, BLOCK, axis=0)
+        self._powers = powers[-PAUSE:]
+        steady = np.sort(sliding_window_view(powers, 2 * CLICK + 1, axis=0), axis=2)[..., CLICK]
+        # Each block looks back over a pause's length, for its mean and for its highest level.
+        stretches = sliding_window_view(steady, PAUSE - 2 * CLICK, axis=0)[BLOCK::BLOCK]
+        means = sum(stretches[..., -lag] for lag in range(1, SMOOTHING + 1)) / np.float32(SMOOTHING)
+        recent = np.concatenate([self._levels, np.stack([means, stretches.max(axis=2)], axis=1)])
+        self._levels = recent[-len(self._levels) :]
+        lowest_mean, lowest_top = (
+            sliding_window_view(recent, len(self._levels) + 1, axis=0).min(axis=3).swapaxes(0, 1)
+        )
+        floors = np.minimum(lowest_top, lowest_mean * 10 ** (FLUTTER_DB / 10))
+        return steady[-n_frames:], np.repeat(floors, BLOCK, axis=0)
 
 
 def _decibels_above(power: NDArray, floor: NDArray) -> NDArray:
@@ -83,7 +92,7 @@ class Endpointer:
         self._samples, self._first_sample = np.zeros(0, np.float32), 0
         self._frame = -CLICK
         self._sounds: list[tuple[int, float, NDArray]] = []  # Frame, loudness and power of each.
-        self._peak, self._last_sound, self._dropping = 0.0, 0, False
+        self._peak, self._last_sound, self._last_strong, self._dropping = 0.0, 0, 0, False
         self._floor = np.zeros(0)
 
     @property
@@ -113,12 +122,13 @@ class Endpointer:
         return self._close(cut_off=False)
 
     def _step(self, loudness: float, power: NDArray) -> list[Utterance]:
-        if loudness > self._peak * 10 ** (-RANGE_DB / 10):
+        if loudness > self._peak * STRONG:
+            self._last_strong = self._frame
+        if loudness > self._peak * WEAK and self._frame - self._last_strong <= WEAK_REACH:
             self._last_sound = self._frame
             if loudness > self._peak:
                 self._peak = loudness
-                while self._sounds and self._sounds[0][1] < loudness * 10 ** (-RANGE_DB / 10):
-                    del self._sounds[0]
+                self._forget_weak_start()
             if not self._dropping:
                 self._sounds.append((self._frame, loudness, power))
                 if self._frame - self._sounds[0][0] >= self._longest:
@@ -129,9 +139,15 @@ class Endpointer:
             return self._close(cut_off=False)
         return []
 
+    def _forget_weak_start(self) -> None:
+        strong = next((frame for frame, level, _ in self._sounds if level > self._peak * STRONG), self._frame)
+        self._sounds = [s for s in self._sounds if s[0] >= strong - WEAK_REACH and s[1] > self._peak * WEAK]
+
     def _close(self, cut_off: bool) -> list[Utterance]:
         sounds, self._sounds = self._sounds, []
-        if len(sounds) < SHORTEST:
+        if not any(
+            late[0] - early[0] < SHORTEST for early, late in zip(sounds, sounds[SHORTEST - 1 :], strict=False)
+        ):
             return []
         # Judged against the floor as it is now, a fan that was switched on is no utterance.
         if _decibels_above(np.array([power for *_, power in sounds]), self._floor).max() < UTTERANCE_DB:

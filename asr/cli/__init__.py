@@ -6,8 +6,11 @@ import sys
 import typer
 
 from asr.cli import terminal
+from asr.cli.listen import listen
 from asr.cli.lm import lm
+from asr.cli.recognize import recognize, transcribe
 from asr.cli.record import devices, record, split
+from asr.cli.train import adapt, info, train
 from asr.errors import Error, UsageError
 
 app = typer.Typer(
@@ -19,7 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-COMMANDS = (record, split, devices, lm)
+COMMANDS = (record, split, devices, train, adapt, info, recognize, listen, transcribe, lm)
 for command in COMMANDS:
     app.command()(command)
 

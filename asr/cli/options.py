@@ -1,9 +1,14 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, cast, get_args
 
 from typer import Argument, Option
+
+from asr.errors import UsageError
+
+if TYPE_CHECKING:
+    from asr.language import LabelFormat
 
 Model = Annotated[Path, Argument(metavar="MODEL", help="A model file made by `asr train`.")]
 Sources = Annotated[
@@ -22,3 +27,19 @@ Threshold = Annotated[
     float | None,
     Option(min=0, max=1, help="The least confidence to accept. Higher: fewer false words, more misses."),
 ]
+Output = Annotated[Path, Option("--output", "-o", metavar="MODEL", help="The model file to write.")]
+Grammar = Annotated[Path | None, Option(metavar="FILE", help="A JSGF grammar of what may be said.")]
+Lm = Annotated[Path | None, Option("--lm", metavar="FILE", help="Example sentences, or an ARPA model.")]
+Format = Annotated[str | None, Option(metavar="ctm|audacity|textgrid", help="Print labels for other tools.")]
+
+
+def label_format(format: str | None, json: bool) -> "LabelFormat | None":
+    from asr.language import LabelFormat
+
+    if format is None:
+        return None
+    if json:
+        raise UsageError("give --format or --json, not both")
+    if format.lower() not in get_args(LabelFormat):
+        raise UsageError(f"{format!r} is no label format; choose from {', '.join(get_args(LabelFormat))}")
+    return cast("LabelFormat", format.lower())

@@ -40,7 +40,7 @@ class Discrete:
 
     def log_scores(self, observations: ArrayLike) -> NDArray:
         """log P(observation | state), shape (frames, states)."""
-        return self._evaluate(observations)[0]
+        return self._evaluate(self._encode(observations))[0]
 
     def sample(self, states: NDArray, rng: np.random.Generator) -> NDArray:
         """One observation for each of `states`."""
@@ -52,7 +52,8 @@ class Discrete:
         by_symbol = self.probabilities.reshape(self.n_states, -1).T
         return np.ascontiguousarray(log(np.vstack([by_symbol, np.zeros(self.n_states)])))
 
-    def _rows(self, observations: ArrayLike) -> NDArray:
+    def _encode(self, observations: ArrayLike) -> NDArray:
+        """Each symbol's row in the table, shape (frames, streams)."""
         symbols, n_symbols = np.asarray(observations), self.probabilities.shape[-1]
         if symbols.dtype.kind not in "iu" or not symbols.size:
             raise UsageError("discrete observations must be a sequence of integers")
@@ -60,14 +61,12 @@ class Discrete:
             raise UsageError(f"observations need one symbol per frame and stream, not shape {symbols.shape}")
         symbols = np.ascontiguousarray(symbols.reshape(len(symbols), -1), np.int64)
         rows = symbols + n_symbols * np.arange(symbols.shape[1])
-        return np.where((symbols >= 0) & (symbols < n_symbols), rows, len(self._log_table) - 1)
+        return np.where((symbols >= 0) & (symbols < n_symbols), rows, self.probabilities[0].size)
 
     def _take(self, states: NDArray) -> Discrete:
         return Discrete(self.probabilities[states])
 
-    def _evaluate(self, observations: ArrayLike) -> tuple[NDArray, Collector]:
-        rows = self._rows(observations)
-
+    def _evaluate(self, rows: NDArray) -> tuple[NDArray, Collector]:
         def collect(occupancy: NDArray) -> NDArray:
             counts = np.zeros_like(self._log_table)
             _tally(rows, occupancy, counts)

@@ -27,7 +27,10 @@ class Trainable(Emissions, Protocol):
     def _take(self, states: NDArray) -> Self:
         """The model of these states alone."""
 
-    def _evaluate(self, observations: ArrayLike) -> tuple[NDArray, Collector]:
+    def _encode(self, observations: ArrayLike) -> NDArray:
+        """Checked observations, with any work done that training would otherwise repeat on each pass."""
+
+    def _evaluate(self, encoded: NDArray) -> tuple[NDArray, Collector]:
         """The log scores, and a collector that reuses the work of scoring."""
 
     def _updated(self, statistics: NDArray, smoothing: float) -> Self:

@@ -71,7 +71,7 @@ class Statistics:
 def accumulate(
     graph: Graph, emissions: Trainable, data: Iterable[Batch], count: Counter = expected_counts
 ) -> Statistics:
-    """The E step."""
+    """The E step, on observations that `emissions` has encoded."""
 
     def of_batch(batch: Batch) -> Statistics:
         scores, collect = emissions._evaluate(batch.observations)
@@ -106,7 +106,7 @@ def baum_welch(
     that many frames' worth. Without it the likelihood never falls. A sequence that the model cannot
     produce is an error, because leaving it out would go unnoticed.
     """
-    data = list(batches(sequences))
+    data = [Batch(model.emissions._encode(observed), bounds) for observed, bounds in batches(sequences)]
     if not data:
         raise UsageError("there are no sequences to train on")
     n_sequences = sum(len(batch.bounds) - 1 for batch in data)
@@ -141,5 +141,5 @@ def estimate(
             raise UsageError(f"path {number} is not a path through the graph")
     batch = Batch.of(observed)
     counts = path_counts(graph, known, model.emissions.n_states, batch.bounds)
-    _, collect = model.emissions._evaluate(batch.observations)
+    _, collect = model.emissions._evaluate(model.emissions._encode(batch.observations))
     return update(model, Statistics.of(counts, collect(counts.occupancy)), smoothing)

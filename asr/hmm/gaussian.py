@@ -20,6 +20,7 @@ EMPTY = 1e-6  # A component with less occupancy than this keeps its mean and var
 LOG_OF_ZERO = -1e30  # Minus infinity would meet a zero in the matrix product.
 LEAST_LOG_RATIO = -40.0  # Smaller shares would become denormal numbers, which are slow.
 SPLIT_DEVIATIONS = 0.2
+CACHED_DENSITIES = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,9 @@ class GaussianMixtures:
         """A start for Baum-Welch: means at random frames, each with the variance of all the frames."""
         frames = _as_frames(observations, np.float64)
         shape = n_states, n_components
-        chosen = np.random.default_rng(seed).choice(len(frames), shape, replace=len(frames) < np.prod(shape))
+        chosen = np.random.default_rng(seed).choice(
+            len(frames), shape, replace=len(frames) < n_states * n_components
+        )
         variance = np.maximum(frames.var(axis=0), _variance_floor(frames.mean(axis=0), frames.var(axis=0)))
         return cls(np.full(shape, 1 / n_components), frames[chosen], np.tile(variance, (*shape, 1)))
 
@@ -67,7 +70,8 @@ class GaussianMixtures:
 
     def log_scores(self, observations: ArrayLike) -> NDArray:
         """log p(observation | state), shape (frames, states)."""
-        return self._evaluate(observations)[0]
+        frames, step = self._encode(observations), max(32, CACHED_DENSITIES // self.weights.size)
+        return np.vstack([self._evaluate(frames[t : t + step])[0] for t in range(0, len(frames), step)])
 
     def sample(self, states: NDArray, rng: np.random.Generator) -> NDArray:
         """One observation for each of `states`."""
@@ -101,18 +105,17 @@ class GaussianMixtures:
         rows = np.dstack([constants, means * precisions, -0.5 * precisions]).swapaxes(0, 1)
         return rows.reshape(self.weights.size, -1).astype(self.means.dtype)
 
-    def _powers(self, observations: ArrayLike) -> NDArray:
-        """[1, x, x²] for each frame."""
+    def _encode(self, observations: ArrayLike) -> NDArray:
         frames, n_features = _as_frames(observations, self.means.dtype), self.means.shape[2]
         if frames.shape[1] != n_features:
             raise UsageError(f"observations have {frames.shape[1]} features; the model has {n_features}")
-        return np.concatenate([np.ones((len(frames), 1), frames.dtype), frames, frames**2], axis=1)
+        return frames
 
     def _take(self, states: NDArray) -> GaussianMixtures:
         return GaussianMixtures(self.weights[states], self.means[states], self.variances[states])
 
-    def _evaluate(self, observations: ArrayLike) -> tuple[NDArray, Collector]:
-        powers = self._powers(observations)
+    def _evaluate(self, frames: NDArray) -> tuple[NDArray, Collector]:
+        powers = powers_of(frames)
         densities = (self._coefficients @ powers.T).reshape(-1, self.n_states, len(powers))
         largest = exponentiate(densities, axis=0)[0]
         totals = densities.sum(axis=0)
@@ -150,6 +153,11 @@ class GaussianMixtures:
         prior_counts = relevance * self.weights.shape[1] * self.weights
         weights = normalise(occupancy[..., 0] + prior_counts, self.weights)
         return GaussianMixtures(weights, means.astype(self.means.dtype), self.variances)
+
+
+def powers_of(frames: NDArray) -> NDArray:
+    """[1, x, x²] for each frame."""
+    return np.concatenate([np.ones((len(frames), 1), frames.dtype), frames, frames**2], axis=1)
 
 
 def moments(statistics: NDArray) -> list[NDArray]:

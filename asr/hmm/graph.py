@@ -46,7 +46,25 @@ class Adjacency(NamedTuple):
     def group(cls, by: NDArray, other_end: NDArray, log_weight: NDArray, n_states: int) -> Adjacency:
         order = np.argsort(by, kind="stable")
         first = np.searchsorted(by[order], np.arange(n_states + 1))
-        return cls(first, other_end[order], log_weight[order], order)
+        unsigned = np.uint32  # Spares the kernels a test for negative indices.
+        return cls(
+            first.astype(unsigned),
+            other_end[order].astype(unsigned),
+            log_weight[order],
+            order.astype(unsigned),
+        )
+
+
+class Rounds(NamedTuple):
+    """Every state's first incoming arc, then every second one, and so on.
+
+    Neighbours in this order do not wait for each other's sums, so the processor overlaps them.
+    """
+
+    source: NDArray
+    target: NDArray
+    log_weight: NDArray
+    n_firsts: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +128,14 @@ class Graph:
         if (self.emits == JUNCTION).any():
             raise UsageError("only viterbi can search a graph whose states do not all emit")
         return Adjacency.group(self.target, self.source, self.log_weight, self.n_states)
+
+    @cached_property
+    def _rounds(self) -> Rounds:
+        first, source, log_weight, arc = self._incoming
+        target = self.target[arc].astype(source.dtype)
+        rank = np.arange(len(arc)) - first[target]
+        order = np.argsort(rank, kind="stable")
+        return Rounds(source[order], target[order], log_weight[order], int((rank == 0).sum()))
 
     @cached_property
     def _outgoing(self) -> Adjacency:

@@ -34,7 +34,7 @@ class Counts(NamedTuple):
     @classmethod
     def zeros(cls, graph: Graph, shape: tuple[int, ...], n_sequences: int) -> "Counts":
         sizes = shape, graph.n_states, len(graph.source), graph.n_states, n_sequences
-        return cls(*map(np.zeros, sizes))
+        return cls(*(np.zeros(size) for size in sizes))
 
 
 def log_sum(values: NDArray, axis: int = -1) -> NDArray:
@@ -60,7 +60,7 @@ def forward(graph: Graph, scores: ArrayLike) -> NDArray:
     """log P(frames up to t, state s at t), shape (frames, states)."""
     matrix = _checked(graph, scores)
     alpha = np.empty((len(matrix), graph.n_states))
-    kernels.forward(graph._incoming, graph.log_start, graph.emits, matrix, alpha)
+    kernels.forward(graph._rounds, graph.log_start, graph.emits, matrix, alpha)
     return alpha
 
 
@@ -139,7 +139,9 @@ def expected_counts(graph: Graph, scores: ArrayLike, bounds: NDArray) -> Counts:
     if bounds[0] != 0 or bounds[-1] != len(matrix) or (np.diff(bounds) < 1).any():
         raise UsageError("every sequence needs at least one frame")
     counts = Counts.zeros(graph, matrix.shape, len(bounds) - 1)
-    kernels.count(graph._incoming, graph.log_start, graph.log_end, graph.emits, matrix, bounds, *counts)
+    kernels.count(
+        graph._rounds, graph._incoming, graph.log_start, graph.log_end, graph.emits, matrix, bounds, *counts
+    )
     return counts
 
 

@@ -5,37 +5,55 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.hmm.graph import JUNCTION, Adjacency
+from asr.hmm.graph import JUNCTION, Adjacency, Rounds
 from asr.jit import kernel
 
-NEGLIGIBLE_LOG_RATIO = -37.0  # Adding a term this much smaller does not change a float64.
-NEGLIGIBLE_POSTERIOR = 1e-16  # Dropping these skips most of the lattice and keeps denormals away.
+NEGLIGIBLE_LOG_RATIO = -37  # Adding a term this much smaller does not change a float64.
+NEGLIGIBLE_POSTERIOR = 1e-13  # Dropping these skips most of the lattice and keeps denormals away.
+PIECES_PER_NAT, DEGREE = 8, 5
+
+
+def _log_add_table() -> NDArray:
+    """log(1 + exp(-gap)) as a row of polynomial coefficients per piece, good to 1e-12, and then zero."""
+    within = (1 + np.cos(np.pi * (np.arange(DEGREE + 1) + 0.5) / (DEGREE + 1))) / 2
+    gaps = (np.arange(-NEGLIGIBLE_LOG_RATIO * PIECES_PER_NAT) + within[:, None]) / PIECES_PER_NAT
+    pieces = np.linalg.solve(np.vander(within), np.log1p(np.exp(-gaps))).T
+    return np.ascontiguousarray(np.vstack([pieces, np.zeros(DEGREE + 1)]))
+
+
+LOG_ADD = _log_add_table()
 
 
 @kernel
-def forward(incoming: Adjacency, log_start: NDArray, emits: NDArray, scores: NDArray, alpha: NDArray) -> None:
+def log_add(a: float, b: float) -> float:
+    """log(exp(a) + exp(b)). The table has no branch to mispredict, and is much faster than exp and log."""
+    position, last = abs(a - b) * PIECES_PER_NAT, len(LOG_ADD) - 1.0
+    position = position if position < last else last  # Also where both are minus infinity.
+    piece = np.uint32(position)
+    c, x = LOG_ADD[piece], position - piece
+    return max(a, b) + (c[5] + c[4] * x + x * x * (c[3] + c[2] * x + x * x * (c[1] + c[0] * x)))
+
+
+@kernel
+def forward(rounds: Rounds, log_start: NDArray, emits: NDArray, scores: NDArray, alpha: NDArray) -> None:
     """Fill `alpha[t, s]` with log P(frames up to t, state s at t)."""
-    first, source, log_weight, _ = incoming
-    for state in range(len(emits)):
-        alpha[0, state] = log_start[state] + scores[0, emits[state]]
-    for t in range(1, len(scores)):
+    source, target, log_weight, n_firsts = rounds
+    for t in range(len(scores)):
+        before, now, score = alpha[t - 1], alpha[t], scores[t]
         for state in range(len(emits)):
-            largest, others = -math.inf, 0.0  # The sum is exp(largest) * (1 + others).
-            for arc in range(first[state], first[state + 1]):
-                term = alpha[t - 1, source[arc]] + log_weight[arc]
-                gap = term - largest
-                if gap > 0:
-                    others = (1 + others) * math.exp(-gap) if -gap > NEGLIGIBLE_LOG_RATIO else 0.0
-                    largest = term
-                elif gap > NEGLIGIBLE_LOG_RATIO:
-                    others += math.exp(gap)
-            if others > 0:
-                largest += math.log(1 + others)
-            alpha[t, state] = largest + scores[t, emits[state]]
+            now[state] = -math.inf if t else log_start[state]
+        if t:
+            for arc in range(n_firsts):
+                now[target[arc]] = before[source[arc]] + log_weight[arc]
+            for arc in range(np.uint64(n_firsts), np.uint64(len(source))):
+                now[target[arc]] = log_add(now[target[arc]], before[source[arc]] + log_weight[arc])
+        for state in range(len(emits)):
+            now[state] += score[np.uint64(emits[state])]
 
 
 @kernel
 def count(
+    rounds: Rounds,
     incoming: Adjacency,
     log_start: NDArray,
     log_end: NDArray,
@@ -61,7 +79,7 @@ def count(
 
     for sequence in range(len(log_likelihoods)):
         offset, last = bounds[sequence], bounds[sequence + 1] - bounds[sequence] - 1
-        forward(incoming, log_start, emits, scores[offset : offset + last + 1], alpha)
+        forward(rounds, log_start, emits, scores[offset : offset + last + 1], alpha)
         largest, total = -math.inf, 0.0
         for state in range(n_states):
             largest = max(largest, alpha[last, state] + log_end[state])

@@ -1,7 +1,7 @@
 """The usual shapes of graph."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from asr.errors import UsageError
 from asr.hmm.graph import Graph, as_probabilities, log
@@ -40,7 +40,7 @@ def with_durations(graph: Graph, durations: ArrayLike, *, tail: float = 0.0) -> 
         raise UsageError("durations need one row per state, each summing to one")
     if not 0 <= tail < 1:
         raise UsageError("tail must be at least 0 and less than 1")
-    chain = np.arange(lasts.size).reshape(lasts.shape)
+    chain: NDArray = np.arange(lasts.size).reshape(lasts.shape)
     reaches = np.cumsum(lasts[:, ::-1], axis=1)[:, ::-1]
     leaves = np.divide(lasts, reaches, out=np.ones_like(lasts), where=reaches > 0)
     leaves[:, -1] = 1 - tail

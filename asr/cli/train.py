@@ -1,0 +1,142 @@
+"""Making and inspecting models: `asr train`, `asr adapt` and `asr info`."""
+
+import shlex
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import asr
+from asr.cli import options, terminal
+from asr.errors import ModelError, UsageError
+
+
+def train(
+    sources: options.Sources,
+    output: options.Output,
+    kind: Annotated[
+        str, Option(help="continuous (chmm), discrete (dhmm), semi-continuous or hybrid.")
+    ] = "continuous",
+    training: Annotated[str, Option(help="baum-welch, viterbi or mmi.")] = "baum-welch",
+    states: Annotated[int | None, Option(help="States per word.  [default: one per 30 ms]")] = None,
+    mixtures: Annotated[
+        int | None, Option(help="Gaussians per state.  [default: 2 to 8, by the data]")
+    ] = None,
+    codebook_size: Annotated[
+        int | None, Option(help="Codewords per stream.  [default: 32 to 256, by the data]")
+    ] = None,
+    priors: Annotated[str, Option(help="uniform, counted, or weights such as 'yes=3,no=1'.")] = "uniform",
+    durations: Annotated[bool, Option("--durations", help="Model how long each state lasts.")] = False,
+    noise: Annotated[
+        list[Path] | None, Option(help="A recording of your own noise, or a folder of them.")
+    ] = None,
+    seed: options.Seed = 0,
+    pattern: options.Pattern = None,
+    encoding: options.Encoding = None,
+    json: options.Json = False,
+) -> None:
+    """Learn the words in folders of recordings, or in manifests."""
+    _check_output(output)
+    began = time.perf_counter()
+    with terminal.progress_bar() as progress:
+        recognizer = asr.train(
+            sources,
+            kind=kind,
+            training=training,
+            states=states,
+            mixtures=mixtures,
+            codebook_size=codebook_size,
+            priors=_priors(priors),
+            durations=durations,
+            seed=seed,
+            noise=noise or (),
+            pattern=pattern,
+            encoding=encoding,
+            progress=progress,
+        )
+    _save(recognizer, output, began, json)
+
+
+def adapt(
+    model: options.Model,
+    sources: options.Sources,
+    output: options.Output,
+    pattern: options.Pattern = None,
+    encoding: options.Encoding = None,
+    json: options.Json = False,
+) -> None:
+    """Fit a model to one voice, from as little as one take of some words."""
+    _check_output(output)
+    began = time.perf_counter()
+    with terminal.progress_bar() as progress:
+        recognizer = asr.load(model).adapt(sources, pattern=pattern, encoding=encoding, progress=progress)
+    _save(recognizer, output, began, json)
+
+
+def info(model: options.Model, json: options.Json = False) -> None:
+    """Show a model's words, settings, size and training summary."""
+    facts = asr.load(model).info()
+    if json:
+        return terminal.show_json({"path": str(model), **facts})
+    terminal.show(f"{model}: {_headline(facts)}")
+    sizes = {"Gaussians per state": facts["mixtures"], "Codebook size": facts["codebook_size"]}
+    lines = {
+        **(sizes if facts["kind"] != "hybrid" else {}),
+        "Explicit durations": "yes" if facts["durations"] else None,
+        "Parameters": f"{facts['parameters']:,}",
+        "Sample rate": f"{facts['sample_rate']:,} Hz",
+        "Threshold": facts["threshold"],
+        "Training": f"{facts['training']}, {len(facts['curve'])} passes, seed {facts['seed']}",
+        "Speakers": facts["speakers"] or "not known",
+        "Held-out accuracy": facts["held_out_accuracy"] and f"{facts['held_out_accuracy']:.1%}",
+        "Adaptation takes": facts["adaptation_takes"],
+    }
+    for label, value in lines.items():
+        if value:
+            terminal.show(f"  {label + ':':21}{value}")
+    terminal.show()
+    rows = [(w, facts["takes"][w], facts["states"][w], f"{facts['priors'][w]:.3f}") for w in facts["words"]]
+    return terminal.show_table(("Word", "Takes", "States", "Prior"), rows)
+
+
+def _priors(text: str) -> str | dict[str, float]:
+    if "=" not in text:
+        return text
+    try:
+        return {
+            word.strip(): float(weight) for word, weight in (pair.rsplit("=", 1) for pair in text.split(","))
+        }
+    except ValueError:
+        raise UsageError(f"cannot read the priors {text!r}; write them as 'yes=3,no=1'") from None
+
+
+def _check_output(path: Path) -> None:
+    """Before the work, not after it. A slip of the hand must not replace a manifest or a recording."""
+    try:
+        if path.is_dir():
+            raise ModelError("is a folder; name the model file, such as words.asr", path)
+        if path.suffix != ".asr" and path.is_file() and path.stat().st_size:
+            with path.open("rb") as file:
+                if b"model.json" not in file.read(64):
+                    raise ModelError(
+                        "exists and is not a model, so it is left alone; choose another name", path
+                    )
+    except OSError as failure:
+        raise ModelError(f"cannot be written: {failure.strerror}", path) from failure
+
+
+def _save(recognizer: "asr.Recognizer", path: Path, began: float, json: bool) -> None:
+    recognizer.save(path)
+    facts, seconds = recognizer.info(), time.perf_counter() - began
+    if json:
+        return terminal.show_json({"path": str(path), **facts, "seconds": round(seconds, 2)})
+    terminal.show(f"Saved {path} after {seconds:.1f} s: {_headline(facts)}")
+    return terminal.tell(f"Try it: asr listen {shlex.quote(str(path))}")
+
+
+def _headline(facts: dict[str, Any]) -> str:
+    from asr.corpus.wording import count
+
+    words, takes = count(len(facts["words"]), "word"), count(sum(facts["takes"].values()), "take")
+    return f"a {facts['kind']} model of {words} from {takes}, {facts['bytes'] / 1000:,.0f} kB."

@@ -1,0 +1,117 @@
+"""Mel power to MFCCs with deltas, free of gain and clicks. Stored models depend on every figure here."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr.features.spectrum import band_centres
+from asr.jit import kernel
+
+N_CEPSTRA, N_STREAMS = 13, 3  # Cepstra, deltas and delta-deltas.
+N_FEATURES = N_CEPSTRA * N_STREAMS
+DELTA_REACH = 3
+FLOOR_DB = -55.0  # Below the loudest frame; tames digital silence.
+SPEECH_DB = -20.0
+MEAN_SHARE = 0.3  # A word is so short that its mean cepstrum is partly the word, and partly the microphone.
+NOISE_SHARE = 0.2  # The quietest fifth of a clip stands for its noise,
+TIGHT_CLIP = 45  # but less and less so in a clip of fewer frames than this, which is probably all word.
+LOUDNESS_BANDS = 8  # Pre-emphasis stops here when measuring loudness, or hiss would outweigh vowels.
+
+
+class Frames(NamedTuple):
+    features: NDArray
+    """Shape (frames, 39)."""
+    loudness: NDArray
+    """Of each frame, above the noise, as a share of the loudest."""
+    signal_to_noise_db: float
+
+
+@cache
+def _emphasis(n_bands: int) -> NDArray:
+    """Pre-emphasis as a gain per band: 6 dB an octave, from 300 Hz to 4 kHz."""
+    hertz = band_centres(n_bands)
+    return ((1 + (hertz / 300) ** 2) / (1 + (hertz / 4000) ** 2)).astype(np.float32)
+
+
+@cache
+def _cosines(n_bands: int) -> NDArray:
+    """The orthonormal DCT-II."""
+    basis = np.cos(np.pi * np.outer(np.arange(n_bands) + 0.5, np.arange(N_CEPSTRA)) / n_bands)
+    return (basis / np.linalg.norm(basis, axis=0)).astype(np.float32)
+
+
+def frames_of(power: NDArray) -> Frames:
+    """`power` is float32, of shape (frames, bands)."""
+    features, loudness = np.empty((len(power), N_FEATURES), np.float32), np.empty(len(power), np.float32)
+    relative, noise_level = levelled(power, loudness)
+    _with_deltas(np.log(relative, out=relative) @ _cosines(power.shape[1]), loudness, features)
+    return Frames(features, loudness, float(-10 * np.log10(noise_level + 10 ** (FLOOR_DB / 10))))
+
+
+def levelled(power: NDArray, loudness: NDArray) -> tuple[NDArray, float]:
+    """Emphasised power and the noise's loudness, both relative to the loudest frame. Fills `loudness`."""
+    relative = np.empty_like(power)
+    _without_clicks(power, relative)
+    quietest = np.argsort(np.log(relative + np.float32(1e-9 * relative.max() + 1e-30)).sum(axis=1))
+    noise_level = _level(relative, quietest, _emphasis(power.shape[1]), loudness)
+    return relative, noise_level
+
+
+@kernel
+def _without_clicks(power: NDArray, smooth: NDArray) -> None:
+    """Cut what stands above the frames 20 ms before and after it: clicks, crackle and rotor beats."""
+    last = len(power) - 1
+    for t in range(len(power)):
+        before, after = power[max(t - 2, 0)], power[min(t + 2, last)]
+        for band in range(power.shape[1]):
+            smooth[t, band] = min(power[t, band], max(before[band], after[band]))
+
+
+@kernel
+def _level(power: NDArray, quietest: NDArray, emphasis: NDArray, loudness: NDArray) -> float:
+    n_frames, n_bands = power.shape
+    n_quiet = max(1, int(NOISE_SHARE * n_frames))
+    trust = 10 ** (min(n_frames - TIGHT_CLIP, 0) / 10)
+    noise_level = 0.0
+    for t in range(n_frames):
+        loudness[t] = 0
+    for band in range(n_bands):
+        noise, weight = 0.0, emphasis[min(band, LOUDNESS_BANDS)]
+        for t in quietest[:n_quiet]:
+            noise += power[t, band] * trust / n_quiet
+        noise_level += weight * noise
+        for t in range(n_frames):
+            loudness[t] += weight * max(power[t, band] - 2 * noise, 1e-3 * power[t, band])
+
+    peak = 1e-30  # Held for 40 ms, which a knock is not.
+    for t in range(n_frames - 3):
+        peak = max(peak, min(loudness[t], loudness[t + 1], loudness[t + 2], loudness[t + 3]))
+    for t in range(n_frames):
+        loudness[t] = min(loudness[t] / peak, 1.0)
+        for band in range(n_bands):
+            power[t, band] = min(power[t, band] * emphasis[band] / peak, 1e6) + 10 ** (FLOOR_DB / 10)
+    return noise_level / peak
+
+
+@kernel
+def _with_deltas(cepstra: NDArray, loudness: NDArray, features: NDArray) -> None:
+    last, mean, n_speech = len(cepstra) - 1, np.zeros(N_CEPSTRA), 1e-9
+    for t in range(last + 1):
+        if loudness[t] > 10 ** (SPEECH_DB / 10):
+            n_speech += 1
+            for k in range(1, N_CEPSTRA):  # The first is the level, which is already relative.
+                mean[k] += cepstra[t, k]
+    for t in range(last + 1):
+        for k in range(N_CEPSTRA):
+            features[t, k] = cepstra[t, k] - mean[k] * (MEAN_SHARE / n_speech)
+
+    scale = 3 / (DELTA_REACH * (DELTA_REACH + 1) * (2 * DELTA_REACH + 1))  # Gives the least-squares slope.
+    for stream in range(0, N_FEATURES - N_CEPSTRA, N_CEPSTRA):
+        for t in range(last + 1):
+            for k in range(stream, stream + N_CEPSTRA):
+                slope = 0.0
+                for lag in range(1, DELTA_REACH + 1):
+                    slope += lag * (features[min(t + lag, last), k] - features[max(t - lag, 0), k])
+                features[t, k + N_CEPSTRA] = slope * scale

@@ -1,0 +1,135 @@
+"""Copies of a take as another voice, room, microphone and background would have made it.
+
+Everything happens in mel power, where noise adds, a microphone multiplies and an echo is a decay.
+That is many times cheaper than working on samples. Arrays have shape (copies, frames, bands).
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from asr.audio import Audio
+from asr.features.spectrum import FRAME_SECONDS, NARROW, WIDE, band_centres, mel_power
+
+WARP = 0.1
+ECHO_SHARE, MICROPHONE_SHARE, NOISE_SHARE, TELEPHONE_SHARE = 0.2, 0.5, 0.65, 0.28  # Of the copies.
+REVERBERATION_SECONDS = 0.15, 0.6
+SIGNAL_TO_NOISE_DB = 2, 30
+LEVEL_FRAMES = 20  # A word's level is that of its loudest 200 ms.
+MARGIN = 30  # The most frames added at either end.
+
+
+class Copy(NamedTuple):
+    power: NDArray
+    shift: int
+    """Frames added before the take's first."""
+
+
+def varied(takes: Sequence[NDArray], rng: Generator, backgrounds: Sequence[NDArray] = ()) -> list[Copy]:
+    """One random copy of each take. Half of the noisy ones get one of the user's `backgrounds`, if any."""
+    lengths = np.array([len(take) for take in takes])
+    power = np.zeros((len(takes), lengths.max() + 2 * MARGIN, takes[0].shape[1]), np.float32)
+    for row, take in zip(power, takes, strict=True):
+        row[MARGIN : MARGIN + len(take)] = take
+
+    shares = ECHO_SHARE, MICROPHONE_SHARE, NOISE_SHARE, TELEPHONE_SHARE
+    echoing, coloured, noisy, narrow = rng.random((4, len(takes))) < np.array(shares)[:, None]
+    power = _warped(power, rng)
+    power[echoing] += _echo(power[echoing], rng)
+    power[coloured] *= _microphones(coloured.sum(), power.shape[2], rng)
+    power[noisy] += noise_for(power[noisy], rng, backgrounds)
+    power[narrow, :, NARROW.n_bands :] = 0
+
+    padded = noisy | (rng.random(len(takes)) < 0.5)
+    before, after = (rng.integers(0, MARGIN - 9, (2, len(takes))) + 10 * noisy) * padded
+    after = np.maximum(after, 15 * echoing)
+    return [
+        Copy(row[MARGIN - shift : MARGIN + end], int(shift))
+        for row, shift, end in zip(power, before, lengths + after, strict=True)
+    ]
+
+
+def noise_for(power: NDArray, rng: Generator, backgrounds: Sequence[NDArray] = ()) -> NDArray:
+    """Noise of random colour, drift, flutter and crackle, at a random level below each copy's."""
+    n, n_frames, n_bands = power.shape
+    tilt = rng.uniform(-30, 12, (n, 1)) * np.linspace(0, 1, n_bands)
+    peaks = rng.uniform(0, 3, (n, 1)) * rng.normal(size=(n, n_bands))
+    colour = _gain(tilt + peaks + 4 * _curves(n, n_bands, 6, rng))
+    drift = rng.uniform(0, 3, (n, 1)) * _curves(n, n_frames, 2 + n_frames // 25, rng)
+    flutter = rng.uniform(-5, 3.5, (n, 1)).clip(0) * _curves(n, n_frames, n_frames // rng.integers(1, 6), rng)
+    noise = _fluctuation(power.shape, rng) * colour[:, None] * _gain(drift + flutter)[..., None]
+
+    cracks = rng.random((n, n_frames)) < rng.uniform(-0.28, 0.12, (n, 1))
+    bursts = cracks * _gain(rng.uniform(-3, 12, cracks.shape))
+    bursts[:, 1:] += bursts[:, :-1] * rng.random((n, 1), np.float32)
+    noise += (
+        bursts[..., None]
+        * (colour.mean(axis=1, keepdims=True) * _gain(5 * _curves(n, n_bands, 3, rng)))[:, None]
+    )
+
+    for row in noise[::2] if backgrounds else ():
+        background = backgrounds[int(rng.integers(len(backgrounds)))]
+        row[:] = background.take(rng.integers(len(background)) + np.arange(n_frames), axis=0, mode="wrap")
+
+    running = np.cumsum(power.sum(axis=2), axis=1)
+    level = (running[:, LEVEL_FRAMES:] - running[:, :-LEVEL_FRAMES]).max(axis=1) / LEVEL_FRAMES
+    wanted = level * _gain(-rng.uniform(*SIGNAL_TO_NOISE_DB, n))
+    return noise * (wanted * n_frames / (noise.sum(axis=(1, 2)) + 1e-20))[:, None, None]
+
+
+def _gain(decibels: NDArray | float) -> NDArray:
+    return np.asarray(10 ** (decibels / 10), np.float32)
+
+
+def _interpolation(positions: NDArray, size: int) -> NDArray:
+    """Weights that read a row of `size` values at these positions, shape (..., size, positions)."""
+    return np.maximum(0, 1 - np.abs(positions[..., None, :] - np.arange(size)[:, None])).astype(np.float32)
+
+
+def _curves(n: int, length: int, knots: int, rng: Generator) -> NDArray:
+    """Random lines through standard normal knots, shape (n, length)."""
+    return rng.normal(size=(n, knots)) @ _interpolation(np.linspace(0, knots - 1, length), knots)
+
+
+@cache
+def _white_noise() -> NDArray:
+    samples = np.random.default_rng(0).standard_normal(20 * WIDE.sample_rate, np.float32)
+    power = mel_power(Audio(samples, WIDE.sample_rate))
+    return power / power.mean(axis=0)
+
+
+def _fluctuation(shape: tuple[int, ...], rng: Generator) -> NDArray:
+    """How a steady noise's power varies from frame to frame, about a mean of one."""
+    frames = rng.integers(len(_white_noise()), size=(shape[0], 1)) + np.arange(shape[1])
+    return _white_noise()[:, : shape[2]].take(frames, axis=0, mode="wrap")
+
+
+def _warped(power: NDArray, rng: Generator) -> NDArray:
+    """A longer or shorter vocal tract."""
+    centres = band_centres(power.shape[2])
+    moved = centres * rng.uniform(1 - WARP, 1 + WARP, (len(power), 1))
+    return power @ _interpolation(np.interp(moved, centres, np.arange(len(centres))), len(centres))
+
+
+def _echo(power: NDArray, rng: Generator) -> NDArray:
+    decay = _gain(-60 * FRAME_SECONDS / rng.uniform(*REVERBERATION_SECONDS, (len(power), 1)))
+    tail = np.zeros_like(power)
+    for t in range(1, power.shape[1]):
+        tail[:, t] = decay * tail[:, t - 1] + power[:, t - 1]
+    return (
+        tail
+        * _fluctuation(power.shape, rng)
+        * ((1 - decay) * _gain(rng.uniform(-10, 2, decay.shape)))[..., None]
+    )
+
+
+def _microphones(n: int, n_bands: int, rng: Generator) -> NDArray:
+    """An uneven response; half of them also lack bass."""
+    corner_hertz = rng.uniform(100, 500, (n, 1)) * (rng.random((n, 1)) < 0.5)
+    return (_gain(3 * _curves(n, n_bands, 4, rng)) / (1 + (corner_hertz / band_centres(n_bands)) ** 2))[
+        :, None
+    ]

@@ -1,0 +1,1 @@
+"""The recogniser: training recipe, scoring, rejection, streaming and the model file."""

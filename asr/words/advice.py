@@ -1,0 +1,110 @@
+"""What a user should look at after training: doubtful takes, and words that are too alike."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from asr.features import frames_of, with_bands
+from asr.parallel import in_parallel
+from asr.words.calibration import logistic
+from asr.words.model import Model
+from asr.words.recognition import match_power
+from asr.words.takes import Material, Take
+from asr.words.trials import Trial
+
+SURE = 0.6  # The confidence in another word that makes a take look mislabelled.
+ODD_SHARE, MOST_RECHECKED = 0.05, 150
+LOUD_EDGE, SHORT = 0.25, 0.75  # A cut take is this loud at an end, and this short for its word.
+CONFUSED_SHARE, LEAST_CONFUSED_TAKES = 0.15, 3
+
+
+@dataclass(frozen=True)
+class Advice:
+    kind: Literal["mislabelled", "cut off", "alike"]
+    words: tuple[str, ...]
+    """The take's word and then the one it sounds like, or the pair of words."""
+    take: str | None = None
+
+    def __str__(self) -> str:
+        match self.kind:
+            case "mislabelled":
+                return f"{self.take}: labelled {self.words[0]!r} but sounds like {self.words[1]!r}"
+            case "cut off":
+                return f"{self.take}: looks cut off; it starts or stops in the middle of the word"
+        return f"{self.words[0]!r} and {self.words[1]!r} are often confused; add takes, or change one of them"
+
+
+def advise(model: Model, material: Material, trials: Sequence[Trial]) -> list[Advice]:
+    by_word = material.by_word()
+    mislabelled = dict(_mislabelled(model, by_word, trials))
+    return [
+        *(Advice("mislabelled", (take.word, heard), take.name) for take, heard in mislabelled.items()),
+        *(
+            Advice("cut off", (take.word,), take.name)
+            for takes in by_word.values()
+            for take in _cut_off(takes)
+        ),
+        *_alike(model, [trial for trial in trials if trial.take not in mislabelled]),
+    ]
+
+
+def _mislabelled(
+    model: Model, by_word: dict[str, list[Take]], trials: Sequence[Trial]
+) -> Iterator[tuple[Take, str]]:
+    """Held-out trials tell best. Of the other takes, those least like their word are heard again."""
+    matches = {trial.take: trial.match for trial in trials if trial.role == "taught" and trial.as_recorded}
+
+    def oddest(word: int) -> list[tuple[float, Take]]:
+        takes = [take for take in by_word[model.words[word]] if take not in matches]
+        if not takes:
+            return []
+        outlines = np.array([_outline(take, model.n_bands) for take in takes])
+        oddness = np.abs(outlines - np.median(outlines, axis=0)).mean(axis=1)
+        return [(oddness[i], takes[i]) for i in np.argsort(-oddness)[: 2 + int(ODD_SHARE * len(takes))]]
+
+    odd = sorted(
+        (pair for own in in_parallel(oddest, range(len(model.words))) for pair in own), key=lambda p: -p[0]
+    )
+    again = [take for _, take in odd[:MOST_RECHECKED]]
+    heard = zip(again, in_parallel(lambda take: match_power(model, take.power), again), strict=True)
+    for take, match in [*matches.items(), *heard]:
+        if (
+            match
+            and model.words[match.best] != take.word
+            and logistic(model.calibration.log_odds(match.evidence)) > SURE
+        ):
+            yield take, model.words[match.best]
+
+
+def _outline(take: Take, n_bands: int) -> np.ndarray:
+    """The broad spectrum at eight points in the word."""
+    features = frames_of(with_bands(take.power, n_bands)).features
+    return features[np.linspace(take.start, take.end - 1, 10).astype(int)[1:-1], :6].ravel()
+
+
+def _cut_off(takes: Sequence[Take]) -> Iterator[Take]:
+    usual = np.median([take.end - take.start for take in takes])
+    for take in takes:
+        if take.end - take.start < SHORT * usual and (take.start == 0 or take.end == len(take.power)):
+            loudness = frames_of(take.power).loudness
+            if max(loudness[0], loudness[-1]) > LOUD_EDGE:
+                yield take
+
+
+def _alike(model: Model, trials: Sequence[Trial]) -> Iterator[Advice]:
+    taught = [trial for trial in trials if trial.role == "taught"]
+    tried = Counter(trial.take.word for trial in taught)
+    confused: dict[tuple[str, ...], list[Take]] = {}
+    for trial in taught:
+        if not trial.right:
+            confused.setdefault(tuple(sorted((trial.take.word, model.words[trial.match.best]))), []).append(
+                trial.take
+            )
+    for pair, takes in sorted(confused.items()):
+        if len(set(takes)) >= LEAST_CONFUSED_TAKES and len(takes) >= CONFUSED_SHARE * sum(
+            tried[word] for word in pair
+        ):
+            yield Advice("alike", pair)

@@ -1,0 +1,97 @@
+"""Turning scores into probabilities that mean what they say, from a model's own trials."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr.hmm.inference import log_sum, softmax
+from asr.words.evidence import Evidence
+from asr.words.trials import Trial
+
+# Confidence assumes that half of all sounds are taught words, and that half are heard in quiet.
+TAUGHT_SHARE = 0.5
+OTHER_SHARES = {"untaught": 4, "garbled": 1, "unknown": 5}
+RIDGE = 0.02
+MISSES, THRESHOLDS = 0.03, (0.33, 0.45)
+# A model that heard the very take it is tried on finds it too easy. On real second takes, the evidence
+# lies about this far along the way to an untaught word's.
+SAME_TAKE_DISCOUNT = 0.35
+SCALES = np.geomspace(0.005, 1, 40)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    weights: NDArray
+    """Of a logistic regression on the evidence; the last is the bias."""
+    threshold: float
+    acoustic_scale: float
+    """Log-likelihoods treat frames as independent and so overstate their case. This scales them back."""
+
+    def log_odds(self, evidence: Evidence) -> float:
+        return float(np.append(evidence, 1) @ self.weights)
+
+    def probabilities(self, log_joint: NDArray) -> NDArray:
+        return softmax(self.acoustic_scale * log_joint)
+
+
+def logistic(log_odds: NDArray | float) -> NDArray:
+    return 0.5 * (1 + np.tanh(log_odds / 2))
+
+
+def calibrate(trials: Sequence[Trial], held_out: bool) -> Calibration:
+    evidence = np.array([trial.match.evidence for trial in trials])
+    right, shares = np.array([trial.right for trial in trials]), _shares(trials)
+    if not held_out and right.any() and not right.all():
+        means = [np.average(evidence[side], axis=0, weights=shares[side]) for side in (right, ~right)]
+        evidence[right] += SAME_TAKE_DISCOUNT * (means[1] - means[0])
+    weights = _logistic_regression(evidence, right, shares)
+
+    # Where words are hard to tell apart, even odds would lose too many of them, so the bar comes down.
+    in_quiet = right & [trial.as_recorded for trial in trials]
+    confidences = logistic(evidence[in_quiet] @ weights[:-1] + weights[-1])
+    threshold = np.clip(np.quantile(confidences, MISSES) if in_quiet.any() else 0, *THRESHOLDS)
+    return Calibration(weights, round(float(threshold), 2), _acoustic_scale(trials, held_out))
+
+
+def _shares(trials: Sequence[Trial]) -> NDArray:
+    """Each trial's weight, such that the mix of roles is the assumed one whatever their numbers."""
+    sizes = Counter((trial.role, trial.as_recorded) for trial in trials)
+    others = {role: share for role, share in OTHER_SHARES.items() if any(role == key[0] for key in sizes)}
+    of_role = {role: (1 - TAUGHT_SHARE) * share / sum(others.values()) for role, share in others.items()}
+    of_role["taught"] = TAUGHT_SHARE
+    return np.array([of_role[trial.role] / 2 / sizes[trial.role, trial.as_recorded] for trial in trials])
+
+
+def _logistic_regression(evidence: NDArray, right: NDArray, shares: NDArray) -> NDArray:
+    """Newton's method. A sign that would count the wrong way is a fluke of few takes, and is dropped."""
+    mean, spread = evidence.mean(axis=0), evidence.std(axis=0) + 0.02
+    design = np.column_stack([(evidence - mean) / spread, np.ones(len(evidence))])
+    ridge = np.append(np.full(len(mean), RIDGE), 1e-4)
+    for _ in range(len(mean)):
+        weights = np.zeros(len(ridge))
+        for _ in range(12):
+            predicted = logistic(design @ weights)
+            curvature = (design.T * (shares * predicted * (1 - predicted))) @ design + np.diag(ridge)
+            weights += np.linalg.solve(curvature, design.T @ (shares * (right - predicted)) - ridge * weights)
+        signed = weights[: Evidence._fields.index("signal_to_noise_db")]
+        if signed.min() >= 0:
+            break
+        design[:, signed.argmin()] = 0
+    return np.append(weights[:-1] / spread, weights[-1] - weights[:-1] @ (mean / spread))
+
+
+def _acoustic_scale(trials: Sequence[Trial], held_out: bool) -> float:
+    """The scale under which the spoken words are likeliest."""
+    taught = [trial for trial in trials if trial.word is not None]
+    if not taught or len(taught[0].match.log_likelihoods) == 1:
+        return 1.0
+    scores = np.array([trial.match.log_likelihoods for trial in taught]) * (1 if held_out else 2)
+    scores = np.maximum(scores - scores.max(axis=1, keepdims=True), -1e3)
+    spoken = scores[np.arange(len(taught)), [trial.word for trial in taught]]
+    # No mistake in n trials does not mean no mistake ever: one trial's worth goes to the runners-up.
+    expected = spoken + (np.sort(scores, axis=1)[:, -2] - spoken) / (len(taught) + 1)
+    fits = [(scale * expected - log_sum(scale * scores)) @ _shares(taught) for scale in SCALES]
+    return float(SCALES[np.argmax(fits)])

@@ -1,0 +1,117 @@
+"""The training recipe: fit without some takes, measure confidence on those, then finish with all."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr.corpus import cross_validation_folds, word_key
+from asr.corpus.wording import some
+from asr.errors import CorpusError, UsageError
+from asr.features import with_bands
+from asr.parallel import single_threaded_blas
+from asr.progress import Progress, quietly
+from asr.words.calibration import calibrate
+from asr.words.examples import Examples, make_examples
+from asr.words.learners import LEARNERS, Learner
+from asr.words.model import Model, Summary
+from asr.words.plan import plan_for
+from asr.words.settings import Priors, Settings
+from asr.words.takes import Material, Take
+from asr.words.trials import Trial, run_trials
+
+N_FOLDS = 5
+ENOUGH_HELD_OUT, MOST_HELD_OUT = 120, 400  # Takes. Further folds are trained until there are enough.
+WANTED_COPIES, COPIES_PER_TRIAL = 400, (1, 8)
+LARGE_VOCABULARY = 100  # Beyond this, fewer takes are tried, so that time stays linear in the words.
+
+
+def fit(material: Material, settings: Settings, progress: Progress = quietly) -> tuple[Model, list[Trial]]:
+    """The model, and the trials that its confidence rests on."""
+    by_word = material.by_word()
+    words, takes = tuple(by_word), list(by_word.values())
+    log_priors = _log_priors(settings.priors, by_word)
+    plan = plan_for(takes, settings)
+    n_bands = plan.bandwidth.n_bands
+    material = replace(material, backgrounds=[with_bands(power, n_bands) for power in material.backgrounds])
+    with single_threaded_blas():
+        examples = make_examples(
+            takes, n_bands, plan.copies_per_take, material.backgrounds, settings.seed, progress
+        )
+        learner = LEARNERS[settings.kind](settings, plan, progress)
+        trials, held_out = _begin_and_try(learner, examples, words, material, progress)
+        word_models = learner.resume(examples)
+        calibration = calibrate(trials, held_out)
+
+    in_quiet = [trial.right for trial in trials if trial.role == "taught" and trial.as_recorded]
+    summary = Summary(
+        training=settings.training,
+        seed=settings.seed,
+        mixtures=None if settings.has_codebook else plan.mixtures,
+        codebook_size=plan.codebook_size if settings.has_codebook else None,
+        takes=[len(own) for own in takes],
+        speakers=len({take.speaker for take in material.takes} - {None}),
+        curve=[round(value, 4) for value in learner.curve],
+        held_out_accuracy=float(np.mean(in_quiet)) if held_out and in_quiet else None,
+    )
+    rate, fingerprints = plan.bandwidth.sample_rate, fingerprints_of(material.takes)
+    return Model(
+        settings.kind, words, rate, word_models, log_priors, calibration, summary, fingerprints
+    ), trials
+
+
+def fingerprints_of(takes: Sequence[Take]) -> NDArray:
+    return np.unique(np.array([take.fingerprint for take in takes], np.uint64))
+
+
+def _begin_and_try(
+    learner: Learner, examples: Examples, words: Sequence[str], material: Material, progress: Progress
+) -> tuple[list[Trial], bool]:
+    """Trials, and whether they are on held-out takes, which one take per word does not allow."""
+    seed = learner.settings.seed
+    rng = np.random.default_rng(seed)
+    try:
+        folds = cross_validation_folds(material.takes, N_FOLDS, seed).tests
+    except CorpusError:
+        folds = [[]]
+    n_copies = int(np.clip(WANTED_COPIES / len(material.takes), *COPIES_PER_TRIAL))
+    most = max(N_FOLDS * 8, MOST_HELD_OUT * LARGE_VOCABULARY // max(len(words), LARGE_VOCABULARY))
+
+    def sample(takes: Sequence[Take]) -> list[Take]:
+        return [takes[index] for index in rng.permutation(len(takes))[:most]]
+
+    trials: list[Trial] = []
+    n_held_out = 0
+    for fold in folds:
+        held_out = [material.takes[index] for index in fold]
+        hidden = set(held_out)
+        models = learner.begin(
+            [[example for example in own if example.take not in hidden] for own in examples]
+        )
+        progress("Setting the threshold", min(n_held_out / ENOUGH_HELD_OUT, 1))
+        tried = Material(sample(held_out or material.takes), sample(material.unknown), material.backgrounds)
+        trials += run_trials(models, words, tried, learner.plan.bandwidth.n_bands, n_copies, rng)
+        n_held_out += len(held_out)
+        if n_held_out >= ENOUGH_HELD_OUT:
+            break
+    if not trials:
+        raise UsageError("the takes are too short for this many states; use fewer")
+    return trials, n_held_out > 0
+
+
+def _log_priors(priors: Priors, by_word: Mapping[str, Sequence[Take]]) -> NDArray:
+    if isinstance(priors, Mapping):
+        given, known = (
+            {word_key(str(word)): weight for word, weight in priors.items()},
+            set(map(word_key, by_word)),
+        )
+        if strangers := [word for word in priors if word_key(str(word)) not in known]:
+            raise UsageError(f"there are priors for words that have no takes: {some(strangers)}")
+        weights = [given.get(word_key(word), 1) for word in by_word]
+        if len(given) < len(known) and sum(given.values()) < 1:  # Probabilities: the others share the rest.
+            rest = (1 - sum(given.values())) / (len(known) - len(given))
+            weights = [given.get(word_key(word), rest) for word in by_word]
+    else:
+        weights = [len(takes) if priors == "counted" else 1 for takes in by_word.values()]
+    return np.log(weights) - np.logaddexp.reduce(np.log(weights))
