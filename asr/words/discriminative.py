@@ -14,9 +14,9 @@ from asr.parallel import in_parallel
 from asr.words.examples import Example, Examples
 from asr.words.word_models import N_SILENCES, WordModels, with_one_silence
 
-ACOUSTIC_SCALE = 0.02  # Frames are far from independent. Unscaled, no training take would have a rival.
+ACOUSTIC_SCALE = 0.012  # Frames are far from independent. Unscaled, no training take would have a rival.
 LEAST_WEIGHT = 0.005
-CAUTION, STABILITY = 2.0, 10.0  # Extended Baum-Welch's E, and frames of pull toward the present model.
+CAUTION, STABILITY = 8.0, 30.0  # Extended Baum-Welch's E, and frames of pull toward the present model.
 EXAMPLES_AT_ONCE = 32
 
 
