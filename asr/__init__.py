@@ -11,6 +11,7 @@ from asr.errors import AudioError, CorpusError, Error, LanguageError, ModelError
 
 if TYPE_CHECKING:
     from asr import hmm
+    from asr.evaluation.classifier import WordClassifier
     from asr.words.recognizer import Recognizer, load
     from asr.words.results import Alternative, Heard, Result, Transcript
     from asr.words.training import train
@@ -27,6 +28,7 @@ __all__ = [
     "Result",
     "Transcript",
     "UsageError",
+    "WordClassifier",
     "hmm",
     "load",
     "train",
@@ -37,6 +39,7 @@ _HOMES = {
     **dict.fromkeys(("Recognizer", "load"), "asr.words.recognizer"),
     **dict.fromkeys(("Alternative", "Heard", "Result", "Transcript"), "asr.words.results"),
     "train": "asr.words.training",
+    "WordClassifier": "asr.evaluation.classifier",
 }
 
 

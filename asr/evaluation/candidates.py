@@ -1,0 +1,93 @@
+"""The settings to compare, their names, and the command that trains one."""
+
+import logging
+import shlex
+from collections.abc import Sequence
+from itertools import product
+from pathlib import Path
+
+from asr.corpus.wording import count
+from asr.errors import UsageError
+from asr.words.settings import Settings
+
+log = logging.getLogger(__name__)
+
+DHMM_AND_CHMM = (Settings("discrete"), Settings("continuous"))
+SHORT_NAMES = {"discrete": "DHMM", "continuous": "CHMM"}
+
+
+def grid(
+    kinds: Sequence[str] = (),
+    trainings: Sequence[str] = (),
+    states: Sequence[int | None] = (),
+    mixtures: Sequence[int | None] = (),
+    codebook_sizes: Sequence[int | None] = (),
+    durations: Sequence[bool] = (),
+    seed: int = 0,
+) -> list[Settings]:
+    """Every combination that makes sense. Each size applies to the kinds that have it."""
+    bases = _kinds_with_trainings(kinds or [s.kind for s in DHMM_AND_CHMM], trainings or [Settings.training])
+    if mixtures and all(base.has_codebook for base in bases):
+        raise UsageError("none of these kinds has mixtures; only continuous and hybrid models do")
+    if codebook_sizes and not any(base.has_codebook for base in bases):
+        raise UsageError("none of these kinds has a codebook; only discrete and semi-continuous models do")
+    candidates = []
+    for base in bases:
+        sizes = (codebook_sizes if base.has_codebook else mixtures) or [None]
+        for n_states, size, timed in product(states or [None], sizes, durations or [False]):
+            gaussians, codewords = (None, size) if base.has_codebook else (size, None)
+            candidates.append(
+                Settings(base.kind, base.training, n_states, gaussians, codewords, durations=timed, seed=seed)
+            )
+    return list(dict.fromkeys(candidates))
+
+
+def _kinds_with_trainings(kinds: Sequence[str], trainings: Sequence[str]) -> list[Settings]:
+    # Each name is checked alone first: a misspelling is an error, not a combination to leave out.
+    pairs = product(
+        [Settings(kind).kind for kind in kinds], [Settings(training=t).training for t in trainings]
+    )
+    sensible, refusals = [], []
+    for kind, training in pairs:
+        try:
+            sensible.append(Settings(kind, training))
+        except UsageError as refusal:
+            refusals.append(refusal)
+    if not sensible:
+        raise refusals[0]
+    for reason in refusals:
+        log.info(f"Left out: {reason}")
+    return sensible
+
+
+def name_of(settings: Settings) -> str:
+    """The kind, and whatever is not left to its default."""
+    details = [
+        settings.training != Settings.training and settings.training,
+        settings.states and count(settings.states, "state"),
+        settings.mixtures and count(settings.mixtures, "mixture"),
+        settings.codebook_size and count(settings.codebook_size, "codeword"),
+        settings.durations and "durations",
+    ]
+    kind, listed = SHORT_NAMES.get(settings.kind, settings.kind), ", ".join(str(d) for d in details if d)
+    return f"{kind} ({listed})" if listed else kind
+
+
+def train_command(
+    settings: Settings, sources: Sequence[Path], pattern: str | None = None, encoding: str | None = None
+) -> str:
+    options = {
+        "--kind": settings.kind,
+        "--training": settings.training != Settings.training and settings.training,
+        "--states": settings.states,
+        "--mixtures": settings.mixtures,
+        "--codebook-size": settings.codebook_size,
+        "--seed": settings.seed,
+        "--pattern": pattern,
+        "--encoding": encoding,
+    }
+    paths = [f"./{path}" if str(path).startswith("-") else str(path) for path in sources]
+    given = [str(part) for option in options.items() if option[1] for part in option]
+    return shlex.join(
+        ["asr", "train", *paths, "-o", "words.asr", *given, *["--durations"] * settings.durations]
+    )

@@ -1,0 +1,94 @@
+"""The report's charts, as SVG. None holds a user's words, and none touches pyplot's shared state."""
+
+import io
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
+
+from asr.evaluation.answers import Answers
+from asr.evaluation.comparison import Entry
+from asr.evaluation.statistics import Rate
+
+# Paul Tol's colours, which readers with colour blindness can tell apart.
+COLOURS = ("#0077bb", "#ee7733", "#009988", "#cc3311", "#aa4499", "#33bbee", "#999933", "#332288", "#882255")
+INK, GRID = "#4a5260", "#e6e9ee"
+
+
+def accuracy_against_size(entries: Sequence[Entry]) -> str:
+    axes = _axes("Model size (kB)", "Accuracy")
+    for rank, (entry, colour) in enumerate(zip(entries, cycle(COLOURS)), 1):
+        point = entry.n_bytes / 1000, entry.accuracy.value
+        _plot_rates(axes, {point[0]: entry.accuracy}, colour)
+        axes.annotate(str(rank), point, xytext=(6, -11), textcoords="offset points", color=colour)
+    axes.margins(x=0.08)
+    axes.set_xlim(left=0)
+    return _svg(axes)
+
+
+def accuracy_against_takes(entries: Sequence[Entry]) -> str:
+    axes = _axes("Takes per word", "Accuracy")
+    for entry, colour in zip(entries, cycle(COLOURS)):
+        _plot_rates(axes, {float(limit): rate for limit, rate in entry.by_takes.items()}, colour)
+    limits = sorted({limit for entry in entries for limit in entry.by_takes})
+    axes.set_xscale("log")
+    axes.set_xticks(limits, map(str, limits))
+    axes.xaxis.set_minor_locator(NullLocator())
+    return _svg(axes)
+
+
+def accuracy_against_noise(entries: Sequence[Entry]) -> str:
+    axes = _axes("Signal-to-noise ratio (dB)", "Accuracy")
+    for entry, colour in zip(entries, cycle(COLOURS)):
+        _plot_rates(axes, entry.by_snr, colour)
+    axes.set_xticks(list(entries[0].by_snr))
+    axes.invert_xaxis()
+    return _svg(axes)
+
+
+def training_curves(curves: Sequence[Sequence[float]]) -> str:
+    """As gains, because the likelihoods of different kinds are on different scales."""
+    axes = _axes("Training pass", "Log-likelihood gained per frame")
+    for curve, colour in zip(curves, cycle(COLOURS)):
+        axes.plot(np.arange(len(curve)) + 1, np.subtract(curve, curve[:1]), "o-", color=colour, markersize=3)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return _svg(axes)
+
+
+def errors_against_threshold(answers: Answers, chosen: float) -> str:
+    axes = _axes("Threshold", "Share of clips")
+    thresholds, *kinds = zip(*map(answers.at, np.linspace(0, 1, 101)[:-1].tolist()), strict=True)
+    for label, rates, colour in zip(("Misses", "Wrong words", "False accepts"), kinds, COLOURS, strict=False):
+        if rates[0].total:
+            axes.plot(thresholds, [rate.value for rate in rates], color=colour, label=label)
+    axes.axvline(chosen, color=INK, linestyle=":", label="In use")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.legend(frameon=False)
+    return _svg(axes)
+
+
+def _plot_rates(axes: Axes, rates: Mapping[float, Rate], colour: str) -> None:
+    axes.plot(list(rates), [rate.value for rate in rates.values()], "o-", color=colour, markersize=5)
+    for position, rate in rates.items():
+        axes.plot([position] * 2, rate.interval, color=colour, alpha=0.35)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _axes(x_label: str, y_label: str) -> Axes:
+    axes = Figure(figsize=(5.4, 3.3), layout="constrained").subplots()
+    axes.set_xlabel(x_label, color=INK)
+    axes.set_ylabel(y_label, color=INK)
+    axes.spines[:].set_visible(False)
+    axes.tick_params(length=0, labelcolor=INK, labelsize=9)
+    axes.grid(color=GRID)
+    return axes
+
+
+def _svg(axes: Axes) -> str:
+    text, figure = io.StringIO(), axes.figure
+    assert isinstance(figure, Figure)
+    figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return text.getvalue()[text.getvalue().index("<svg") :]

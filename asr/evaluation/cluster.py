@@ -1,0 +1,64 @@
+"""Running joblib's jobs on a Dask cluster."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from joblib import ParallelBackendBase, parallel_config
+
+from asr.errors import Error, UsageError
+
+CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+
+
+class _Cluster(ParallelBackendBase):
+    """Each job carries its own data, so the scheduler can repeat it when a worker dies.
+
+    joblib's own Dask backend scatters large arguments, which are lost with the worker that holds them,
+    and it runs the jobs locally if the cluster has only one thread.
+    """
+
+    supports_retrieve_callback = True
+
+    def __init__(self, client: Any) -> None:
+        super().__init__()
+        self._client = client
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return max(2, sum(self._client.nthreads().values()))
+
+    def submit(self, func: Callable[[], object], callback: Callable[[Any], None]) -> Any:
+        future = self._client.submit(func, pure=False)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, future: Any) -> object:
+        return future.result()
+
+
+@contextmanager
+def on_cluster(address: str) -> Iterator[None]:
+    """Within this, comparisons run on the workers of the scheduler at `address`."""
+    try:
+        import dask
+        import distributed
+    except ImportError:
+        raise UsageError(
+            "a cluster needs Dask; in a clone of this project, run: pip install '.[cluster]'"
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as failure:
+        raise Error(f"no Dask scheduler answers here ({failure})", address) from failure
+    large_jobs_are_meant = dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
+    with client, large_jobs_are_meant, parallel_config(_Cluster(client), n_jobs=-1):
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            yield
+        except distributed.KilledWorker as failure:
+            raise Error("every worker that tried one job died; they may lack memory", address) from failure
+        except ImportError as failure:
+            raise Error(f"install this project on every machine ({failure})", address) from failure
+        except (CancelledError, OSError) as failure:
+            raise Error(f"the cluster did not do the work ({failure})", address) from failure

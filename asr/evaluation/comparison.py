@@ -1,0 +1,221 @@
+"""Several settings, trained and tested on the same folds."""
+
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+from statistics import fmean
+from typing import NamedTuple
+
+from joblib import Parallel, delayed
+
+from asr.corpus import cross_validation_folds
+from asr.corpus.wording import count
+from asr.errors import CorpusError, Error, UsageError
+from asr.evaluation.answers import Answer, Answers, spelled_as, trained_on_warning
+from asr.evaluation.candidates import DHMM_AND_CHMM, name_of
+from asr.evaluation.runs import Criteria, Run, train_and_test
+from asr.evaluation.statistics import SIGNIFICANCE, Rate, holm, mcnemar, p_text
+from asr.progress import Progress, quietly
+from asr.words.settings import Settings
+from asr.words.takes import Material, Take
+
+N_FOLDS = 5
+SNR_RANGE_DB = -30, 90
+
+
+class Fold(NamedTuple):
+    training: Material
+    test: Sequence[Take]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """How one candidate did. Answers are pooled over the folds; costs and criteria are means."""
+
+    settings: Settings
+    answers: Answers
+    by_takes: dict[int, Rate]
+    by_snr: dict[float, Rate]
+    training_seconds: float
+    seconds_per_word: float
+    n_bytes: int
+    n_parameters: int
+    criteria: Criteria | None
+    curve: Sequence[float]
+    """Of the first fold."""
+    n_trained_on: int
+    p_value: float | None = None
+    """Of the difference from the winner."""
+
+    @property
+    def name(self) -> str:
+        return name_of(self.settings)
+
+    @property
+    def accuracy(self) -> Rate:
+        return self.answers.accuracy
+
+
+@dataclass(frozen=True)
+class Comparison:
+    entries: Sequence[Entry]
+    """The most accurate first, and of equals the smallest."""
+    split: str
+    warnings: Sequence[str]
+
+    @property
+    def winner(self) -> Entry:
+        return self.entries[0]
+
+    @property
+    def verdict(self) -> str:
+        winner = self.winner
+        score = f"{winner.accuracy} of {count(winner.accuracy.total, 'clip')}"
+        if len(self.entries) == 1:
+            return f"{winner.name} names {score} rightly (95% interval {winner.accuracy.interval_text})."
+        second = self.entries[1]
+        if second.accuracy == winner.accuracy:
+            return f"{winner.name} and {second.name} tie at {score}, and {winner.name} comes first on size."
+        p_value = second.p_value or 0.0
+        judgement = "the lead is significant" if p_value < SIGNIFICANCE else "the lead may be chance"
+        return (
+            f"{winner.name} is the most accurate, with {score} right against {second.accuracy} for "
+            f"{second.name}; {judgement} ({p_text(p_value)})."
+        )
+
+
+def compare(
+    material: Material,
+    candidates: Sequence[Settings] = DHMM_AND_CHMM,
+    *,
+    test: Sequence[Take] | None = None,
+    n_folds: int = N_FOLDS,
+    takes: Sequence[int] = (),
+    snrs_db: Sequence[float] = (),
+    seed: int = 0,
+    progress: Progress = quietly,
+) -> Comparison:
+    """Cross-validate on `material`, or train on all of it and test on `test`.
+
+    Each candidate is also trained on each number of `takes` per word, and tested in noise at each of
+    `snrs_db`. The work goes through joblib, so a surrounding `parallel_config` decides where it runs.
+    """
+    folds, split = _cross_validation(material, n_folds, seed) if test is None else _held_out(material, test)
+    _check_sweeps(folds, takes, snrs_db)
+    limits = [None, *sorted(set(takes))]
+    cases = [(settings, limit) for settings in candidates for limit in limits]
+    outcomes = _run(cases, folds, sorted(set(snrs_db), reverse=True), seed, progress)
+
+    entries, warnings = [], []
+    for settings in candidates:
+        runs = {}
+        for limit in limits:
+            of_folds = list(islice(outcomes, len(folds)))
+            if failure := next((outcome for outcome in of_folds if isinstance(outcome, Error)), None):
+                where = "" if limit is None else f" from {count(limit, 'take')}"
+                warnings.append(f"{name_of(settings)} cannot be trained{where}: {failure}")
+            else:
+                runs[limit] = [outcome for outcome in of_folds if isinstance(outcome, Run)]
+        if None in runs:
+            entries.append(_entry(settings, runs))
+    if not entries:
+        raise UsageError(warnings[0] if warnings else "there is nothing to compare")
+    warnings += trained_on_warning(entries[0].n_trained_on, len(entries[0].answers))
+    return Comparison(_ranked(entries), split, warnings)
+
+
+def _cross_validation(material: Material, n_folds: int, seed: int) -> tuple[list[Fold], str]:
+    tests, description = cross_validation_folds(material.takes, n_folds, seed)
+    folds = []
+    for held_out in map(set, tests):
+        rest = [take for index, take in enumerate(material.takes) if index not in held_out]
+        folds.append(Fold(replace(material, takes=rest), [material.takes[i] for i in sorted(held_out)]))
+    return folds, description
+
+
+def _held_out(material: Material, test: Sequence[Take]) -> tuple[list[Fold], str]:
+    words = material.by_word()
+    taught = [take for take in spelled_as(words, test) if take.word in words]
+    if not taught:
+        raise CorpusError("no test clip is of a word that the training recordings teach")
+    split = f"Trained on {count(len(material.takes), 'take')} and tested on a set of {len(taught):,}"
+    others = len(test) - len(taught)
+    split += f", leaving out {count(others, 'clip')} of untaught words." if others else "."
+    return [Fold(material, taught)], split
+
+
+def _check_sweeps(folds: Sequence[Fold], takes: Sequence[int], snrs_db: Sequence[float]) -> None:
+    most = min(max(map(len, fold.training.by_word().values())) for fold in folds)
+    if not all(1 <= limit <= most for limit in takes):
+        raise UsageError(f"takes per word must be from 1 to {most}, which is all that is left to train on")
+    lowest, highest = SNR_RANGE_DB
+    if not all(lowest <= snr <= highest for snr in snrs_db):
+        raise UsageError(f"a signal-to-noise ratio must be from {lowest} to {highest} dB")
+
+
+def _run(
+    cases: Sequence[tuple[Settings, int | None]],
+    folds: Sequence[Fold],
+    snrs_db: Sequence[float],
+    seed: int,
+    progress: Progress,
+) -> Iterator[Run | Error]:
+    """Each case on each fold. By default they run in turn: training already uses every core."""
+    jobs = [
+        delayed(train_and_test)(settings, fewer_takes(training, limit, seed), test, () if limit else snrs_db)
+        for settings, limit in cases
+        for training, test in folds
+    ]
+    outcomes: list[Run | Error] = []
+    progress("Training and testing", 0)
+    for outcome in Parallel(return_as="generator", batch_size=1)(jobs):
+        outcomes.append(outcome)
+        progress("Training and testing", len(outcomes) / len(jobs))
+    return iter(outcomes)
+
+
+def fewer_takes(material: Material, limit: int | None, seed: int) -> Material:
+    """A random `limit` takes of each word. A higher limit keeps those of a lower one."""
+    if limit is None:
+        return material
+    rng = random.Random(seed)
+    kept = [take for own in material.by_word().values() for take in rng.sample(own, len(own))[:limit]]
+    return replace(material, takes=kept)
+
+
+def _entry(settings: Settings, by_limit: dict[int | None, list[Run]]) -> Entry:
+    runs = by_limit[None]
+    answers = _pooled(run.answers for run in runs)
+    return Entry(
+        settings=settings,
+        answers=answers,
+        by_takes={n: _pooled(run.answers for run in own).accuracy for n, own in by_limit.items() if n},
+        by_snr={snr: _pooled(run.in_noise[snr] for run in runs).accuracy for snr in runs[0].in_noise},
+        training_seconds=fmean(run.training_seconds for run in runs),
+        seconds_per_word=sum(run.test_seconds for run in runs) / len(answers),
+        n_bytes=round(fmean(run.n_bytes for run in runs)),
+        n_parameters=round(fmean(run.n_parameters for run in runs)),
+        criteria=_mean_criteria(runs),
+        curve=runs[0].curve,
+        n_trained_on=sum(run.n_trained_on for run in runs),
+    )
+
+
+def _pooled(by_fold: Iterable[Sequence[Answer]]) -> Answers:
+    return Answers(chain.from_iterable(by_fold))
+
+
+def _mean_criteria(runs: Sequence[Run]) -> Criteria | None:
+    found = [run.criteria for run in runs if run.criteria]
+    if len(found) < len(runs):
+        return None
+    aics, bics, observations = zip(*found, strict=True)
+    return Criteria(fmean(aics), fmean(bics), " or ".join(sorted(set(observations))))
+
+
+def _ranked(entries: Sequence[Entry]) -> list[Entry]:
+    winner, *others = sorted(entries, key=lambda entry: (-entry.accuracy.hits, entry.n_parameters))
+    rights = [answer.right for answer in winner.answers]
+    p_values = holm([mcnemar(rights, [answer.right for answer in other.answers]) for other in others])
+    return [winner, *(replace(other, p_value=p) for other, p in zip(others, p_values, strict=True))]

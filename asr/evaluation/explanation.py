@@ -1,0 +1,99 @@
+"""Why a clip got its word: the spectrogram, the Viterbi states over it and the top words' scores."""
+
+import io
+from pathlib import Path
+
+import librosa.display
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from asr.audio import Audio
+from asr.errors import UsageError
+from asr.evaluation.fonts import drawable, families_for
+from asr.features import FRAME_SECONDS, mel_power
+from asr.features.spectrum import FFT_SECONDS, WINDOW_SECONDS
+from asr.files import write_atomically
+from asr.words.model import Model
+from asr.words.recognition import match_power, result_of, threshold_of
+from asr.words.results import Result
+
+TOP_WORDS, LONGEST_LABEL = 5, 30
+RANGE_DB = 70
+BEST, RIVAL, PATH = "#0077bb", "#b8c2cf", "#5ff0ff"
+
+
+def save_explanation(model: Model, audio: Audio, path: Path, threshold: float | None = None) -> None:
+    if path.suffix.lower() != ".png":
+        raise UsageError("name a file that ends in .png", path)
+    picture = io.BytesIO()
+    explanation(model, audio, threshold).savefig(picture, format="png", dpi=130)
+    write_atomically(path, picture.getvalue())
+
+
+def explanation(model: Model, audio: Audio, threshold: float | None = None) -> Figure:
+    match = match_power(model, mel_power(audio))
+    result = result_of(model, match, threshold)
+    words = [_shortened(alternative.word) for alternative in result.alternatives[:TOP_WORDS]]
+    families, missing = families_for(words)
+    labels = [drawable(word, missing) for word in words]
+    as_written = {"fontfamily": families, "parse_math": False}
+
+    figure = Figure(figsize=(9, 6), layout="constrained")
+    sound, scores = figure.subplots(2, height_ratios=(5, 2))
+    draw_spectrogram(sound, audio.resampled(model.sample_rate))
+    if match is None:
+        figure.suptitle("No word: nothing was heard")
+        scores.set_axis_off()
+        return figure
+    outcome = "Heard" if result.word else "Rejected; the nearest word is"
+    confidence = f"confidence {result.confidence:.2f}, threshold {threshold_of(model, threshold):.2f}"
+    figure.suptitle(f"{outcome} “{labels[0]}” ({confidence})", **as_written)
+    _draw_states(sound.twinx(), match.states, model.word_models.states_of(match.best))
+    _draw_scores(scores, result)
+    scores.set_yticks(range(len(labels)), labels, **as_written)
+    return figure
+
+
+def draw_spectrogram(axes: Axes, audio: Audio) -> None:
+    rate = audio.sample_rate
+    hop, window, n_fft = (round(seconds * rate) for seconds in (FRAME_SECONDS, WINDOW_SECONDS, FFT_SECONDS))
+    samples = np.pad(audio.samples, (0, max(0, n_fft - len(audio.samples))))
+    magnitude = np.abs(librosa.stft(samples, n_fft=n_fft, hop_length=hop, win_length=window))
+    decibels = librosa.amplitude_to_db(magnitude, ref=max(float(magnitude.max()), 1e-3), amin=1e-9)
+    librosa.display.specshow(
+        decibels,
+        sr=rate,
+        hop_length=hop,
+        x_axis="s",
+        y_axis="hz",
+        ax=axes,
+        cmap="magma",
+        vmin=-RANGE_DB,
+        vmax=0,
+    )
+
+
+def _draw_states(axes: Axes, path: NDArray, own_states: NDArray) -> None:
+    numbered = np.where(path, path - own_states[0] + 1, 0)
+    axes.step(np.arange(len(path)) * FRAME_SECONDS, numbered, where="mid", color=PATH, linewidth=2)
+    ticks = range(0, len(own_states) + 1, 1 + len(own_states) // 12)
+    axes.set_yticks(ticks, ["silence", *map(str, ticks[1:])])
+    axes.set_ylabel("Viterbi state")
+
+
+def _draw_scores(axes: Axes, result: Result) -> None:
+    top = result.alternatives[:TOP_WORDS]
+    colours = [BEST] + [RIVAL] * (len(top) - 1)
+    bars = axes.barh(range(len(top)), [a.probability for a in top], color=colours)
+    axes.bar_label(
+        bars, [f"{a.probability:.1%}   log P(X|λ) = {a.log_likelihood:,.0f}" for a in top], padding=6
+    )
+    axes.set(xlim=(0, 1.5), xticks=[0, 0.5, 1], xlabel="Probability among the taught words")
+    axes.invert_yaxis()
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _shortened(word: str) -> str:
+    return word if len(word) <= LONGEST_LABEL else word[: LONGEST_LABEL - 1] + "…"

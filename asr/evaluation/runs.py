@@ -1,0 +1,104 @@
+"""The unit of work in a comparison: train one model on one fold, and test it."""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from asr import hmm
+from asr.errors import Error
+from asr.evaluation.answers import Answer, n_trained_on
+from asr.evaluation.noise import in_noise
+from asr.features import frames_of, with_bands
+from asr.parallel import single_threaded_blas
+from asr.words import storage
+from asr.words.listening import warm_up
+from asr.words.model import Model
+from asr.words.recipe import fit
+from asr.words.scoring import state_scores
+from asr.words.settings import Settings
+from asr.words.takes import Material, Take
+
+_warmed_up: set[Settings] = set()
+
+
+class Criteria(NamedTuple):
+    """Lower is better, but only among models whose likelihoods are of the same `observations`."""
+
+    aic: float
+    bic: float
+    observations: str
+
+
+@dataclass(frozen=True)
+class Run:
+    answers: Sequence[Answer]
+    in_noise: dict[float, Sequence[Answer]]
+    n_trained_on: int
+    training_seconds: float
+    test_seconds: float
+    n_bytes: int
+    n_parameters: int
+    criteria: Criteria | None
+    curve: Sequence[float]
+
+
+def train_and_test(
+    settings: Settings, training: Material, test: Sequence[Take], snrs_db: Sequence[float] = ()
+) -> Run | Error:
+    """Settings that do not suit the data are returned as an error, so that the rest of a sweep goes on."""
+    _warm_up_training(settings, training)
+    began = time.perf_counter()
+    try:
+        model, _ = fit(training, settings)
+    except Error as error:
+        return error
+    training_seconds = time.perf_counter() - began
+    warm_up(model)
+    with single_threaded_blas():
+        began = time.perf_counter()
+        answers = [Answer.of(model, take) for take in test]
+        test_seconds = time.perf_counter() - began
+        return Run(
+            answers=answers,
+            in_noise={snr: [Answer.of(model, in_noise(take, snr)) for take in test] for snr in snrs_db},
+            n_trained_on=n_trained_on(model, (take.fingerprint for take in test)),
+            training_seconds=training_seconds,
+            test_seconds=test_seconds,
+            n_bytes=len(storage.to_bytes(model)),
+            n_parameters=model.word_models.n_parameters,
+            criteria=information_criteria(model, training.takes),
+            curve=model.summary.curve,
+        )
+
+
+def information_criteria(model: Model, takes: Sequence[Take]) -> Criteria | None:
+    """None where the scores are no likelihoods, training did not maximise them, or a take is impossible."""
+    if model.kind == "hybrid" or model.summary.training == "mmi":
+        return None
+    models, total = model.word_models, 0.0
+    graphs = dict(zip(model.words, models.recognition_graphs, strict=True))
+    for take in takes:
+        scores = state_scores(models, frames_of(with_bands(take.power, model.n_bands)))
+        total += hmm.log_likelihood(graphs[take.word], scores)
+    if total == -np.inf:
+        return None
+    n_frames = sum(len(take.power) for take in takes)
+    return Criteria(
+        aic=2 * models.n_parameters - 2 * total,
+        bic=float(np.log(n_frames)) * models.n_parameters - 2 * total,
+        observations=f"{model.summary.codebook_size} symbols" if model.kind == "discrete" else "frames",
+    )
+
+
+def _warm_up_training(settings: Settings, training: Material) -> None:
+    """Train on two takes first, or the first model would be charged for imports and compilation."""
+    kind = "continuous" if settings.kind == "hybrid" else settings.kind  # A network compiles nothing.
+    small = Settings(kind, settings.training, durations=settings.durations)
+    if small not in _warmed_up:
+        with suppress(Error):
+            fit(Material([takes[0] for takes in training.by_word().values()][:2]), small)
+        _warmed_up.add(small)

@@ -1,0 +1,134 @@
+"""The word error rate, for clips that hold strings of words."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from asr import limits
+from asr.corpus import Corpus, word_key
+from asr.corpus.wording import count, some
+from asr.errors import AudioError
+from asr.evaluation.answers import n_trained_on, trained_on_warning
+from asr.evaluation.statistics import Rate
+from asr.progress import Progress, quietly
+from asr.words.recognizer import Recognizer
+from asr.words.takes import Take
+
+
+class Edits(NamedTuple):
+    errors: int = 0
+    substitutions: int = 0
+    deletions: int = 0
+    insertions: int = 0
+
+    def plus(self, substitutions: int = 0, deletions: int = 0, insertions: int = 0) -> "Edits":
+        counts = self.substitutions + substitutions, self.deletions + deletions, self.insertions + insertions
+        return Edits(sum(counts), *counts)
+
+
+def fewest_edits(said: Sequence[str], heard: Sequence[str]) -> Edits:
+    """Levenshtein's recursion, a row at a time."""
+    row = [Edits().plus(insertions=length) for length in range(len(heard) + 1)]
+    for word in said:
+        above, row = row, [row[0].plus(deletions=1)]
+        for at, guess in enumerate(heard):
+            matched = above[at].plus(substitutions=int(word != guess))
+            row.append(min(matched, above[at + 1].plus(deletions=1), row[at].plus(insertions=1)))
+    return row[-1]
+
+
+def tokens(text: str) -> list[str]:
+    """Case and the punctuation around a word are not spoken. A lone sign, such as #, is a word."""
+    marks = "".join(sign for sign in set(text) if unicodedata.category(sign).startswith("P"))
+    return [word_key(word.strip(marks) or word) for word in text.split()]
+
+
+class Sentence(NamedTuple):
+    name: str
+    speaker: str | None
+    said: str
+    heard: str
+    edits: Edits
+
+
+@dataclass(frozen=True)
+class WordErrors:
+    sentences: Sequence[Sentence]
+    untaught: Sequence[str]
+    n_trained_on: int
+    unreadable: Sequence[AudioError]
+
+    @property
+    def n_clips(self) -> int:
+        return len(self.sentences)
+
+    @property
+    def n_words(self) -> int:
+        return sum(len(tokens(sentence.said)) for sentence in self.sentences)
+
+    @property
+    def edits(self) -> Edits:
+        return Edits(*map(sum, zip(*(sentence.edits for sentence in self.sentences), strict=True)))
+
+    @property
+    def rate(self) -> float:
+        """Insertions can take it above one."""
+        return self.edits.errors / max(self.n_words, 1)
+
+    @property
+    def wholly_right(self) -> Rate:
+        return Rate.of(not sentence.edits.errors for sentence in self.sentences)
+
+    @property
+    def mistakes(self) -> list[Sentence]:
+        return sorted((s for s in self.sentences if s.edits.errors), key=lambda s: -s.edits.errors)
+
+    @property
+    def verdict(self) -> str:
+        edits, right = self.edits, self.wholly_right
+        return (
+            f"The word error rate is {self.rate:.1%} over {count(self.n_words, 'word')} "
+            f"({edits.substitutions:,} substituted, {edits.deletions:,} deleted, "
+            f"{edits.insertions:,} inserted), and {right} of {count(right.total, 'clip')} are wholly right "
+            f"(95% interval {right.interval_text})."
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        return trained_on_warning(self.n_trained_on, self.n_clips)
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"Not taught, and so always errors: {some(self.untaught, 8)}"] if self.untaught else []
+
+
+def measure_word_errors(
+    recognizer: Recognizer,
+    corpus: Corpus,
+    *,
+    grammar: Path | None = None,
+    lm: Path | None = None,
+    encoding: str | None = None,
+    threshold: float | None = None,
+    progress: Progress = quietly,
+) -> WordErrors:
+    """A clip to reject has an empty transcript, so every word heard in it is an insertion."""
+    clips = [*corpus.clips, *(replace(clip, word="") for clip in corpus.unknown)]
+    sentences, fingerprints, unreadable = [], [], []
+    for done, clip in enumerate(clips):
+        progress("Transcribing", done / len(clips))
+        try:
+            audio = clip.read(limits.PHRASE_SECONDS)
+        except AudioError as error:
+            unreadable.append(AudioError(error.cause, clip.name))
+            continue
+        heard = recognizer.transcribe(
+            audio.samples, audio.sample_rate, grammar=grammar, lm=lm, encoding=encoding, threshold=threshold
+        ).text
+        edits = fewest_edits(tokens(clip.word), tokens(heard))
+        sentences.append(Sentence(clip.name, clip.speaker, clip.word, heard, edits))
+        fingerprints.append(Take.of(audio, clip.word, clip.speaker, clip.name).fingerprint)
+    untaught = {word for s in sentences for word in tokens(s.said)} - set(tokens(" ".join(recognizer.words)))
+    return WordErrors(sentences, sorted(untaught), n_trained_on(recognizer._model, fingerprints), unreadable)
