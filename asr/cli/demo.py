@@ -1,0 +1,38 @@
+"""`asr demo`."""
+
+from asr.cli import options, results, terminal
+
+TAKES_PER_WORD, NEW_VOICES = 4, 4
+SYNTHETIC = "These voices are synthetic (made with espeak-ng), so the figures say nothing about real speech."
+NEXT_STEPS = """
+Next, teach it your own words:
+  asr record recordings/mine lights music stop
+  asr train recordings/mine -o models/mine.asr
+  asr listen models/mine.asr"""
+
+
+def demo(json: options.Json = False) -> None:
+    """Train, recognise and compare on the bundled synthetic recordings."""
+    from asr.corpus import find_clips
+    from asr.corpus.demo import demo_folder
+    from asr.evaluation import records, tables
+    from asr.evaluation.comparison import compare, fewer_takes
+    from asr.words.takes import Material, usable_takes
+
+    corpus = find_clips(demo_folder())
+    new_voices = corpus.speakers[:: len(corpus.speakers) // NEW_VOICES]
+    terminal.tell(
+        f"Teaching a discrete HMM (DHMM) and a continuous one (CHMM) {len(corpus.words)} words from "
+        f"{TAKES_PER_WORD} synthetic takes each, to test them on {len(new_voices)} new voices."
+    )
+    with terminal.progress_bar() as progress:
+        takes = usable_takes(corpus.clips, progress)
+        held_out = [take for take in takes if take.speaker in new_voices]
+        training = fewer_takes(Material([take for take in takes if take not in held_out]), TAKES_PER_WORD, 0)
+        found = compare(training, test=held_out, progress=progress)
+
+    if json:
+        return terminal.show_json(records.comparison_record(found) | {"synthetic": True})
+    results.show_tables([tables.one_take_of_each_word(found.entries), tables.ranking(found)])
+    terminal.show(f"\n{found.verdict}\n{SYNTHETIC}")
+    return terminal.tell(NEXT_STEPS)

@@ -1,0 +1,93 @@
+"""`asr evaluate`."""
+
+from typing import TYPE_CHECKING
+
+from typer import Exit
+
+import asr
+from asr.cli import options, results, terminal
+from asr.errors import CorpusError
+
+if TYPE_CHECKING:
+    from asr.evaluation.accuracy import Evaluation
+    from asr.evaluation.tables import Table
+    from asr.evaluation.word_errors import WordErrors
+
+MOST_MISTAKES = 20
+
+
+def evaluate(
+    model: options.Model,
+    sources: options.Sources,
+    threshold: options.Threshold = None,
+    grammar: options.Grammar = None,
+    lm: options.Lm = None,
+    report: results.Report = None,
+    csv: results.Csv = None,
+    pattern: options.Pattern = None,
+    encoding: options.Encoding = None,
+    json: options.Json = False,
+) -> None:
+    """Measure a model on labelled audio: accuracy and rejection, or the word error rate of transcripts."""
+    from asr.corpus import find_clips
+    from asr.evaluation import accuracy, records, word_errors
+    from asr.evaluation.spreadsheet import csv_bytes
+
+    results.check_outputs(report, csv, [model, *sources])
+    recognizer = asr.load(model)
+    corpus = find_clips(sources, pattern=pattern, encoding=encoding, part="test")
+    terminal.tell(corpus.describe())
+    found: Evaluation | WordErrors
+    with terminal.progress_bar() as progress:
+        if corpus.transcribed or grammar or lm:
+            found = word_errors.measure_word_errors(
+                recognizer,
+                corpus,
+                grammar=grammar,
+                lm=lm,
+                encoding=encoding,
+                threshold=threshold,
+                progress=progress,
+            )
+        else:
+            found = accuracy.evaluate(recognizer._model, corpus, threshold, progress)
+    results.show_problems(found.unreadable, found.warnings, json)
+    if not found.n_clips:
+        raise CorpusError("none of the clips can be read")
+    for note in found.notes:
+        terminal.tell(note)
+
+    if json:
+        terminal.show_json(records.evaluation_record(found))
+    else:
+        terminal.show(found.verdict)
+        results.show_tables(_tables(found))
+    if csv:
+        results.write(csv, csv_bytes(records.evaluation_rows(found)))
+    if report:
+        from asr.evaluation.report import evaluation_report
+
+        results.write(report, evaluation_report(found, corpus.clips + corpus.unknown).encode())
+    if found.unreadable:
+        raise Exit(1)
+
+
+def _tables(found: "Evaluation | WordErrors") -> list["Table"]:
+    from asr.evaluation import tables
+    from asr.evaluation.word_errors import WordErrors
+
+    if isinstance(found, WordErrors):
+        return [_worst(tables.wrong_sentences(found))]
+    return [
+        tables.accuracy_by("word", found.answers.by_word),
+        tables.accuracy_by("speaker", found.answers.by_speaker),
+        tables.confusions(found.answers),
+        tables.tradeoffs(found),
+        _worst(tables.wrong_clips(found.answers, found.threshold)),
+    ]
+
+
+def _worst(mistakes: "Table") -> "Table":
+    more = len(mistakes.rows) - MOST_MISTAKES
+    note = f"And {more:,} more, which --csv and --json list." if more > 0 else ""
+    return mistakes._replace(rows=mistakes.rows[:MOST_MISTAKES], note=note)
