@@ -1,0 +1,77 @@
+import csv
+import shutil
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import soundfile
+from small_corpus import copied, recordings
+from support import json_lines, run_asr
+
+import asr
+from asr.audio import Audio, read
+from asr.evaluation.explanation import explanation, save_explanation
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("evaluate")
+    asr.train(copied(folder / "takes")).save(folder / "words.asr")
+    return folder / "words.asr"
+
+
+def test_every_sort_of_clip_is_counted(model, tmp_path):
+    folder = copied(tmp_path / "test", ("lights", "stop", "down"), take=2)
+    (folder / "stop").rename(folder / "STOP")
+    shutil.copy(recordings()[0], folder / "lights")
+    soundfile.write(folder / "lights" / "lights_f1_3.wav", np.zeros(8000), 16_000)
+    (folder / "lights" / "lights_f1_4.wav").write_text("no sound")
+    (folder / "_unknown_").mkdir()
+    shutil.copy(recordings(["play"])[0], folder / "_unknown_")
+    page, sheet = tmp_path / "page.html", tmp_path / "clips.csv"
+
+    done = run_asr("evaluate", model, folder, "--json", "--threshold", 0.25, "--report", page, "--csv", sheet)
+    broken, found = json_lines(done)
+    assert done.returncode == 1 and broken["path"].endswith("lights_f1_4.wav") and broken["error"]
+    assert (found["right"], found["clips"], found["untaught_clips"], found["trained_on"]) == (7, 8, 4, 1)
+    assert found["confusions"] == [{"said": "lights", "best": None, "times": 1}]
+    assert set(found["words"]) == {"lights", "stop"}
+    assert found["thresholds"][0]["false_accepts"] == 1 > found["thresholds"][-1]["false_accepts"]
+    assert 0.25 in [point["threshold"] for point in found["thresholds"]]
+    assert "Training saw 1 of" in done.stderr and found["verdict"] in page.read_text("utf-8")
+    assert len(list(csv.DictReader(sheet.read_text("utf-8-sig").splitlines()))) == 12
+
+
+def test_untaught_words_alone_show_false_accepts(model, tmp_path):
+    done = run_asr("evaluate", model, copied(tmp_path, ["down", "up"]), "--report", tmp_path / "page.html")
+    assert done.returncode == 0 and "No clip is of a taught word" in done.stdout
+    assert "False accepts" in done.stdout
+
+
+def test_the_word_error_rate_of_transcripts(model, tmp_path):
+    spoken = [read(path).samples for path in recordings(("lights", "stop"), ["m1"], take=2)]
+    for name in "ab":
+        soundfile.write(tmp_path / f"{name}.wav", np.concatenate(spoken), 16_000)
+    (tmp_path / "said.csv").write_text("path,text\na.wav,Lights stop.\nb.wav,lights please stop\n")
+    (tmp_path / "two.jsgf").write_text("#JSGF V1.0; grammar two; public <two> = lights (stop | music);")
+    options = "--grammar", "two.jsgf", "--threshold", 0, "--json", "--report", "page.html"
+    done = run_asr("evaluate", model, "said.csv", *options, cwd=tmp_path)
+    (found,) = json_lines(done)
+    assert (found["word_error_rate"], found["deletions"], found["accuracy"]) == (0.2, 1, 0.5)
+    assert "please" in done.stderr and "data:audio/wav" in (tmp_path / "page.html").read_text("utf-8")
+
+
+def test_results_never_replace_the_manifest(model, tmp_path):
+    (manifest := tmp_path / "clips.csv").write_text("path,word\n")
+    done = run_asr("evaluate", model, manifest, "--csv", "clips.csv", cwd=tmp_path)
+    assert done.returncode == 2 and manifest.read_text() == "path,word\n"
+
+
+def test_the_picture_draws_any_word_and_silence(model, tmp_path):
+    awkward = replace(asr.load(model)._model, words=("$x^$", "افتح", "打开\U0010fffd"))
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        save_explanation(awkward, read(recordings()[0]), tmp_path / "why.png")
+        silence = explanation(awkward, Audio(np.zeros(10, np.float32), 16_000))
+    assert (tmp_path / "why.png").read_bytes().startswith(b"\x89PNG")
+    assert "nothing was heard" in silence.get_suptitle()

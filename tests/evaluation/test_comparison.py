@@ -1,0 +1,93 @@
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from asr import UsageError
+from asr.evaluation import runs
+from asr.evaluation.candidates import grid, name_of, train_command
+from asr.evaluation.comparison import compare, fewer_takes
+from asr.evaluation.report import comparison_report
+from asr.words.settings import Settings
+
+
+def test_each_size_goes_to_the_kinds_that_have_it():
+    candidates = grid(
+        ["dhmm", "chmm", "continuous"], ["viterbi", "mmi"], mixtures=[2], codebook_sizes=[8, 16]
+    )
+    assert list(map(name_of, candidates)) == [
+        "DHMM (viterbi, 8 codewords)",
+        "DHMM (viterbi, 16 codewords)",
+        "CHMM (viterbi, 2 mixtures)",
+        "CHMM (mmi, 2 mixtures)",
+    ]
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {"kinds": ["dhmm"], "trainings": ["mmi"]},
+        {"kinds": ["dhmm"], "mixtures": [2]},
+        {"kinds": ["chmm"], "codebook_sizes": [8]},
+        {"kinds": ["chmm", "dhnm"]},
+        {"states": [4, 0]},
+    ],
+)
+def test_a_senseless_grid_is_refused(choices):
+    with pytest.raises(UsageError):
+        grid(**choices)
+
+
+def test_the_winners_command_survives_a_shell():
+    command = train_command(Settings(states=5, durations=True), [Path("-it's $here")], "{word}/*")
+    assert shlex.split(command) == [
+        *("asr", "train", "./-it's $here", "-o", "words.asr", "--kind", "continuous"),
+        *("--states", "5", "--pattern", "{word}/*", "--durations"),
+    ]
+
+
+def test_no_test_voice_is_trained_on(material, monkeypatch):
+    real_fit, trained_on = runs.fit, []
+    monkeypatch.setattr(runs, "_warm_up_training", lambda *_: None)
+    monkeypatch.setattr(runs, "fit", lambda m, s: trained_on.append(m.takes) or real_fit(m, s))
+    comparison = compare(material, [Settings("dhmm")])
+    answers = comparison.winner.answers
+    assert "by speaker" in comparison.split and not comparison.warnings
+    assert sorted(answer.name for answer in answers) == sorted(take.name for take in material.takes)
+    for fold, takes in enumerate(trained_on):
+        assert answers[2 * fold].speaker not in {take.speaker for take in takes}
+
+
+def test_fewer_takes_are_among_more(material):
+    one, two = (set(fewer_takes(material, limit, seed=0).takes) for limit in (1, 2))
+    assert (len(one), len(two)) == (2, 4) and one < two
+
+
+def test_sweeps_beyond_the_data_are_refused(material):
+    with pytest.raises(UsageError, match="from 1 to 2"):
+        compare(material, takes=[3])
+    with pytest.raises(UsageError, match="signal-to-noise"):
+        compare(material, snrs_db=[np.nan])
+
+
+def test_a_report_of_awkward_words_a_silent_clip_and_a_failed_candidate(material):
+    words = {"lights": "<script>a</script>", "stop": "قف"}
+    training = replace(material, takes=[replace(take, word=words[take.word]) for take in material.takes[::3]])
+    first = training.takes[0]
+    silent = replace(first, name="gone.wav", power=first.power * 0, fingerprint=0)
+    mislabelled = replace(first, word="قف")
+    candidates = [Settings("dhmm", codebook_size=4096), Settings()]
+    comparison = compare(training, candidates, test=[first, silent, mislabelled])
+
+    (entry,) = comparison.entries
+    assert (entry.accuracy.hits, entry.accuracy.total) == (1, 3)
+    n_frames = sum(len(take.power) for take in training.takes)
+    assert entry.criteria.bic - entry.criteria.aic == pytest.approx(
+        entry.n_parameters * (np.log(n_frames) - 2)
+    )
+    page = comparison_report(comparison)
+    assert "4,096 codewords) cannot be trained" in page and "Training saw 2 of the 3" in page
+    assert "<script" not in page and "&lt;script&gt;a" in page and "قف" in page
+    assert page.count("data:audio/wav") == 1 and "The file cannot be read" in page
