@@ -1,0 +1,35 @@
+"""`asr serve`."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Option
+
+from asr.cli import hosting, options, terminal
+
+
+def serve(
+    model: options.Model,
+    uri: Annotated[str, Option(help="Where to listen.")] = "tcp://127.0.0.1:10300",
+    grammar: options.Grammar = None,
+    threshold: options.Threshold = None,
+    language: Annotated[
+        list[str] | None, Option(help="A language to announce to clients; may be repeated.  [default: en]")
+    ] = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Be a Wyoming speech-to-text and wake-word service, for Home Assistant and others."""
+    hosting.require_extra("serve", "wyoming")
+    import asyncio
+
+    from asr.service import Server, Service, address_of
+
+    address = address_of(uri)
+    service = Service(
+        model, grammar=grammar, encoding=encoding, threshold=threshold, languages=language or ["en"]
+    )
+    with hosting.listen_on(*address) as listener, suppress(KeyboardInterrupt):
+        if not hosting.is_loopback(listener):
+            terminal.tell("warning: Wyoming has no authentication; anyone who can reach this port can use it")
+        terminal.tell(f"Serving {model} on tcp://{hosting.location(listener)}. Press Ctrl-C to stop.")
+        asyncio.run(Server(service).run(listener))
