@@ -6,10 +6,15 @@ import sys
 import typer
 
 from asr.cli import terminal
+from asr.cli.compare import compare
+from asr.cli.demo import demo
+from asr.cli.evaluate import evaluate
 from asr.cli.listen import listen
 from asr.cli.lm import lm
 from asr.cli.recognize import recognize, transcribe
 from asr.cli.record import devices, record, split
+from asr.cli.serve import serve
+from asr.cli.studio import studio
 from asr.cli.train import adapt, info, train
 from asr.errors import Error, UsageError
 
@@ -22,7 +27,23 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-COMMANDS = (record, split, devices, train, adapt, info, recognize, listen, transcribe, lm)
+COMMANDS = (
+    demo,
+    record,
+    split,
+    devices,
+    train,
+    adapt,
+    info,
+    recognize,
+    listen,
+    transcribe,
+    lm,
+    evaluate,
+    compare,
+    studio,
+    serve,
+)
 for command in COMMANDS:
     app.command()(command)
 

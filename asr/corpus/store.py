@@ -50,7 +50,7 @@ class TakeStore:
     def save(self, word: str, audio: Audio, speaker: str | None = None) -> Path:
         word, speaker = normalize_word(word), checked_speaker(speaker)
         with self._explained():
-            folder = next(iter(self._folders_of(word)), None) or self._make_folder(word)
+            folder = next(iter(self._folders_of(word)), None) or self.make_folder(word)
             partial = folder / f".{secrets.token_hex(8)}.partial"
             try:
                 write_atomically(partial, wav_bytes(audio), CorpusError)
@@ -83,7 +83,7 @@ class TakeStore:
     def _folders_of(self, word: str) -> list[Path]:
         return [folder for other, folder in self._word_folders() if word_key(other) == word_key(word)]
 
-    def _make_folder(self, word: str) -> Path:
+    def make_folder(self, word: str) -> Path:
         folder = self.folder / names.folder_name(word)
         folder.mkdir(parents=True, exist_ok=True)
         if names.folder_word(folder) != word:

@@ -1,0 +1,151 @@
+"""The routes. They are private to the page in `static/`, and change with it."""
+
+import asyncio
+import json
+import mimetypes
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Literal
+
+import uvicorn
+from fastapi import APIRouter, FastAPI, Request, Response, WebSocket
+from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.requests import ClientDisconnect
+
+from asr.audio import wav_bytes
+from asr.errors import Error
+from asr.studio.guard import Guard
+from asr.studio.jobs import Jobs
+from asr.studio.library import Library
+from asr.studio.live import Listening, Recording, converse
+from asr.studio.state import state_of
+from asr.studio.workshop import Workshop
+from asr.words import storage
+
+STATIC = Path(__file__).with_name("static")
+MESSAGE_BYTES = 1 << 20
+REPORT_POLICY = "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'; sandbox"
+
+
+class AsciiJSON(JSONResponse):
+    """Escapes survive the file names that are not valid UTF-8."""
+
+    def render(self, content: Any) -> bytes:
+        return json.dumps(content, allow_nan=False, separators=(",", ":")).encode()
+
+
+def create_app(folder: Path, token: str | None = None) -> FastAPI:
+    """With a `token`, any host name is served, but only to those who have it."""
+    folder = folder.resolve()
+    library, workshop, jobs = Library(folder), Workshop(folder), Jobs()
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        jobs.cancel()
+
+    app = FastAPI(openapi_url=None, lifespan=lifespan)
+    app.add_middleware(Guard, token=token)
+    for failure in (Error, OSError, ClientDisconnect):
+        app.add_exception_handler(failure, _explain)
+
+    @app.get("/api/state")
+    def state() -> Response:
+        return AsciiJSON(state_of(library, workshop, jobs.status))
+
+    for routes in (_take_routes(library), _model_routes(workshop, jobs), _live_routes(library, workshop)):
+        app.include_router(routes, prefix="/api")
+    mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
+    app.mount("/", StaticFiles(directory=STATIC, html=True))
+    return app
+
+
+def run(app: FastAPI, listener: socket.socket) -> None:
+    config = uvicorn.Config(app, log_level="warning", ws_max_size=MESSAGE_BYTES, timeout_graceful_shutdown=3)
+    uvicorn.Server(config).run([listener])
+
+
+def _explain(_: Request, failure: Exception) -> Response:
+    if isinstance(failure, OSError):
+        failure = Error(failure.strerror or str(failure), failure.filename)
+    return PlainTextResponse(str(failure).encode(errors="replace"), 400)
+
+
+def _take_routes(library: Library) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.post("/words")
+    def add_word(word: str) -> None:
+        library.add_word(word)
+
+    @routes.delete("/words")
+    def delete_word(word: str) -> None:
+        library.delete_word(word)
+
+    @routes.post("/takes")
+    async def add_take(word: str, name: str, request: Request) -> None:
+        await asyncio.to_thread(library.add_file, word, name, await request.body())
+
+    @routes.get("/takes/{id}")
+    def play_take(id: str) -> Response:
+        return Response(wav_bytes(library.card(id).clip.read()), media_type="audio/wav")
+
+    @routes.delete("/takes/{id}")
+    def delete_take(id: str) -> None:
+        library.delete_take(id)
+
+    @routes.post("/undo")
+    def undo() -> None:
+        library.undo()
+
+    return routes
+
+
+def _model_routes(workshop: Workshop, jobs: Jobs) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.post("/job")
+    def start_job(name: Literal["train", "compare"]) -> None:
+        jobs.start(name, workshop.train if name == "train" else workshop.compare)
+
+    @routes.get("/job")
+    def job_status() -> Response:
+        return AsciiJSON(asdict(jobs.status))
+
+    @routes.delete("/job")
+    def cancel_job() -> None:
+        jobs.cancel()
+
+    @routes.put("/threshold")
+    def set_threshold(value: float) -> None:
+        workshop.set_threshold(value)
+
+    @routes.get("/model")
+    def download_model() -> Response:
+        return Response(storage.to_bytes(workshop.model()), media_type="application/octet-stream")
+
+    @routes.get("/report")
+    def report() -> Response:
+        if not workshop.report_path.is_file():
+            raise Error("there is no report yet; compare the models first")
+        return FileResponse(workshop.report_path, headers={"Content-Security-Policy": REPORT_POLICY})
+
+    return routes
+
+
+def _live_routes(library: Library, workshop: Workshop) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.websocket("/record")
+    async def record(socket: WebSocket, rate: int, word: str | None = None) -> None:
+        await converse(socket, lambda: Recording(library, word, rate))
+
+    @routes.websocket("/listen")
+    async def listen(socket: WebSocket, rate: int) -> None:
+        await converse(socket, lambda: Listening(workshop, rate))
+
+    return routes

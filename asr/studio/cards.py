@@ -1,0 +1,54 @@
+"""What the page shows of one take."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from functools import lru_cache
+
+from asr.audio import take_warnings
+from asr.corpus import Clip
+from asr.errors import AudioError
+from asr.features import FRAME_SECONDS
+from asr.studio.pictures import waveform
+from asr.words.takes import Take
+
+QUIET_SECONDS = 0.25  # With less around its word, a take says nothing about the room.
+
+
+@dataclass(frozen=True)
+class Card:
+    clip: Clip
+    fingerprint: int | None
+    """As a model keeps it; None for a take that training skips."""
+    seconds: float
+    waveform: list[int]
+    warnings: list[str]
+
+    @property
+    def id(self) -> str:
+        """Covers the sound too, since a deleted take's name may go to the next one."""
+        name = f"{self.clip.name} {self.clip.word} {self.fingerprint}"
+        return hashlib.sha256(os.fsencode(name)).hexdigest()[:16]
+
+
+def card_of(clip: Clip) -> Card:
+    try:
+        status = clip.path.stat()
+    except OSError:
+        return _read(clip, None)
+    return _read(clip, (status.st_mtime_ns, status.st_size, status.st_ino))
+
+
+@lru_cache(maxsize=100_000)
+def _read(clip: Clip, version: object) -> Card:
+    try:
+        audio = clip.read()
+    except AudioError as error:
+        return Card(clip, None, 0.0, [], [f"training skips it: {error.cause}"])
+    take = Take.of(audio, clip.word, clip.speaker, clip.name)
+    if take.fault:
+        return Card(clip, None, audio.seconds, waveform(audio), [f"training skips it: it is {take.fault}"])
+    shows_room = audio.seconds - (take.end - take.start) * FRAME_SECONDS > QUIET_SECONDS
+    return Card(
+        clip, take.fingerprint, audio.seconds, waveform(audio), take_warnings(audio) if shows_room else []
+    )

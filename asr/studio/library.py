@@ -1,0 +1,154 @@
+"""The words and takes of a folder, read as `asr train` reads them."""
+
+import re
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from asr.audio import decode
+from asr.corpus import Clip, TakeStore, find_clips, names, normalize_word, word_key
+from asr.corpus.layouts import infer_layout
+from asr.corpus.listing import is_hidden, is_recording, list_recordings
+from asr.corpus.spelling import NOISE, UNKNOWN
+from asr.errors import AudioError, CorpusError
+from asr.files import write_atomically
+from asr.studio.bin import Bin
+from asr.studio.cards import Card, card_of
+from asr.words.takes import Take
+
+PRIVATE = ".studio"  # Hidden, so that training never looks inside.
+RESERVED = (UNKNOWN, *NOISE)
+SUFFIX = re.compile(r"\.([a-z][a-z0-9]{1,4}|3gp)")
+
+
+class Library:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.store = folder, TakeStore(folder)
+        self.store.check_writable()
+        self._bin = Bin(folder, folder / PRIVATE / "bin")
+        self._lock = threading.RLock()
+        self._found: tuple[object, tuple[Clip, ...]] = None, ()
+
+    def words(self) -> dict[str, list[Card]]:
+        """In the order of their spellings, with the words that have no takes yet."""
+        with self._lock:
+            words: dict[str, list[Card]] = {}
+            for clip in self._clips():
+                words.setdefault(clip.word, []).append(card_of(clip))
+            known = set(map(word_key, words))
+            words |= {word: [] for word, _ in self._empty_folders() if word_key(word) not in known}
+            return {word: words[word] for word in sorted(words, key=word_key)}
+
+    def card(self, id: str) -> Card:
+        for cards in self.words().values():
+            for card in cards:
+                if card.id == id:
+                    return card
+        raise CorpusError("this take is no longer in the folder")
+
+    def add_word(self, text: str) -> None:
+        word = normalize_word(text)
+        with self._lock:
+            if word_key(word) in map(word_key, self.words()):
+                raise CorpusError(f"“{word}” is already in the list")
+            self.check_room([word])
+            self.store.make_folder(word)
+
+    def add_file(self, word: str, name: str, content: bytes) -> None:
+        """Keep the file byte for byte, under a take's name."""
+        word, audio = normalize_word(word), decode(content, name)
+        take = Take.of(audio, word, None, name)
+        if take.fault:
+            raise AudioError(f"the recording is {take.fault}", name)
+        with self._lock:
+            self.check_room([word])
+            if any(card.fingerprint == take.fingerprint for card in self._cards_of(word)):
+                raise AudioError(f"“{word}” already has this recording", name)
+            path = self.store.save(word, audio)  # This claims the next number.
+            write_atomically(path, content, CorpusError)
+            if SUFFIX.fullmatch(suffix := Path(name).suffix.lower()):
+                renamed = path.rename(path.with_suffix(suffix))
+                if not is_recording(renamed):
+                    renamed.rename(path)
+
+    def delete_take(self, id: str) -> None:
+        with self._lock:
+            clip = self.card(id).clip
+            self._check_unlisted()
+            self._bin.put([clip.path], f"a take of “{clip.word}”")
+
+    def delete_word(self, word: str) -> None:
+        with self._lock:
+            self._check_unlisted()
+            paths = [card.clip.path for card in self._cards_of(word)]
+            # Its folder goes too, unless it holds something else.
+            for other, folder in self._word_folders():
+                if word_key(other) == word_key(word) and _visible(folder) <= set(paths):
+                    paths = [folder, *(path for path in paths if path.parent != folder)]
+            if not paths:
+                raise CorpusError(f"“{word}” is no longer in the folder")
+            self._bin.put(paths, f"the word “{word}”")
+
+    def last_deleted(self) -> str | None:
+        with self._lock:
+            return self._bin.latest()
+
+    def undo(self) -> None:
+        with self._lock:
+            self._bin.restore()
+
+    def check_room(self, words: Iterable[str]) -> None:
+        """Refuse takes in `FOLDER/WORD/` if they would change how a folder in another layout is read."""
+        self._check_unlisted()
+        labels = {clip.path.relative_to(self.folder).as_posix(): clip.word for clip in self._clips()}
+        for word in words:
+            wanted = labels | {f"{names.folder_name(word)}/{names.take_name(1, None)}": word}
+            if all(path.count("/") == 1 for path in wanted) and self._filed_by_word(labels):
+                continue
+            with suppress(CorpusError):
+                read = infer_layout(self.folder, list(wanted), alone=True).labels
+                if all(
+                    path in read and word_key(read[path].word) == word_key(wanted[path]) for path in wanted
+                ):
+                    continue
+            raise CorpusError(
+                f"takes of “{word}” cannot be added to this layout without confusing it; "
+                "put each word's takes in a folder of its own",
+                self.folder,
+            )
+
+    def _filed_by_word(self, labels: dict[str, str]) -> bool:
+        homes = {(path.partition("/")[0], word_key(word)) for path, word in labels.items()}
+        return all(word_key(names.folder_word(self.folder / home)) == key for home, key in homes)
+
+    def _check_unlisted(self) -> None:
+        if self._is_kaldi():
+            raise CorpusError("the takes are listed in wav.scp, which the studio does not edit", self.folder)
+
+    def _is_kaldi(self) -> bool:
+        return (self.folder / "wav.scp").is_file()
+
+    def _clips(self) -> tuple[Clip, ...]:
+        """Labelled again only when the files change, or each look would repeat the warnings."""
+        paths = list_recordings(self.folder)
+        if self._is_kaldi() or paths != self._found[0]:
+            has_words = self._is_kaldi() or any(
+                path.split("/")[0].casefold() not in RESERVED for path in paths
+            )
+            self._found = paths, find_clips(self.folder, part="train").clips if has_words else ()
+        return self._found[1]
+
+    def _cards_of(self, word: str) -> list[Card]:
+        return [card_of(clip) for clip in self._clips() if word_key(clip.word) == word_key(word)]
+
+    def _word_folders(self) -> list[tuple[str, Path]]:
+        folders = (path for path in _visible(self.folder) if path.name.casefold() not in RESERVED)
+        return [(names.folder_word(folder), folder) for folder in folders if folder.is_dir()]
+
+    def _empty_folders(self) -> list[tuple[str, Path]]:
+        return [(word, folder) for word, folder in self._word_folders() if not _visible(folder)]
+
+
+def _visible(folder: Path) -> set[Path]:
+    return {path for path in folder.iterdir() if not is_hidden(path.name)}

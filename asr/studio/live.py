@@ -1,0 +1,119 @@
+"""The microphone's WebSocket: 16-bit mono PCM and short commands come in, JSON goes out."""
+
+import asyncio
+import base64
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from asr.audio import Samples, from_pcm, peak_db, wav_bytes
+from asr.audio.endpoints import Utterance
+from asr.audio.samples import checked_rate
+from asr.corpus.guided import GuidedRecording, missing_takes
+from asr.errors import AudioError, CorpusError, Error
+from asr.features import mel_power
+from asr.studio.library import Library
+from asr.studio.pictures import alignment
+from asr.studio.workshop import Workshop
+from asr.words.listening import FAINT_DB, Segmenter, warm_up
+from asr.words.recognition import match_power, result_of
+
+USUAL_TAKES, MORE_TAKES = 5, 2
+SHOWN_ALTERNATIVES = 4
+
+Reply = dict[str, Any]
+
+
+class Recording:
+    """Fills `word`, or else every word, up to the usual number of takes; after that, adds a few more."""
+
+    def __init__(self, library: Library, word: str | None, rate: int) -> None:
+        words, store = list(library.words()) if word is None else [word], library.store
+        if not words:
+            raise CorpusError("add a word first")
+        library.check_room(words)
+        fewest = min(map(store.count, words))
+        prompts = missing_takes(
+            store, words, USUAL_TAKES if fewest < USUAL_TAKES else fewest + MORE_TAKES, None
+        )
+        self._guide, self._total = GuidedRecording(store, prompts, None, checked_rate(rate)), len(prompts)
+
+    def greeting(self) -> Reply:
+        return self._status()
+
+    def hear(self, samples: Samples) -> list[Reply]:
+        try:
+            take = self._guide.hear(samples)
+        except AudioError:  # Its advice is meant for the command line.
+            raise AudioError("no word was heard for a long while, so recording has stopped") from None
+        return [self._status() | {"saved": take.word, "warnings": take.warnings}] if take else []
+
+    def obey(self, command: str) -> list[Reply]:
+        guide = self._guide
+        if action := {"redo": guide.redo, "skip": guide.skip, "pause": guide.toggle_pause}.get(command):
+            action()
+        return [self._status()]
+
+    def _status(self) -> Reply:
+        guide = self._guide
+        return {
+            "word": guide.prompt and guide.prompt.word,
+            "done": self._total - len(guide.waiting),
+            "total": self._total,
+            "kept": len(guide.saved),
+            "paused": guide.paused,
+        }
+
+
+class Listening:
+    """Reports rejected words too, each with its audio, so that the page can offer to keep it as a take."""
+
+    def __init__(self, workshop: Workshop, rate: int) -> None:
+        self._workshop, self._segmenter = workshop, Segmenter(workshop.model(), rate)
+        warm_up(workshop.model())
+
+    def greeting(self) -> Reply:
+        return {}
+
+    def hear(self, samples: Samples) -> list[Reply]:
+        return [reply for utterance in self._segmenter.push(samples) if (reply := self._judge(utterance))]
+
+    def obey(self, command: str) -> list[Reply]:
+        return []
+
+    def _judge(self, utterance: Utterance) -> Reply | None:
+        model, power = self._workshop.model(), mel_power(utterance.audio)
+        match = match_power(model, power)
+        result = result_of(model, match)
+        if match is None or (result.word is None and peak_db(utterance.audio) <= FAINT_DB):
+            return None
+        return {
+            "best": result.best,
+            "confidence": result.confidence,
+            "alternatives": [asdict(other) for other in result.alternatives[:SHOWN_ALTERNATIVES]],
+            "wav": base64.b64encode(wav_bytes(utterance.audio)).decode(),
+            **alignment(model, power, match),
+        }
+
+
+async def converse(socket: WebSocket, begin: Callable[[], Recording | Listening]) -> None:
+    async def send(replies: Sequence[Reply]) -> None:
+        for reply in replies:
+            await socket.send_json(reply)
+
+    await socket.accept()
+    with suppress(WebSocketDisconnect):
+        try:
+            session = await asyncio.to_thread(begin)
+            await send([session.greeting()])
+            while (message := await socket.receive())["type"] == "websocket.receive":
+                if message.get("bytes") is None:
+                    await send(await asyncio.to_thread(session.obey, message["text"]))
+                else:
+                    await send(await asyncio.to_thread(session.hear, from_pcm(message["bytes"], 2, 1)[:, 0]))
+        except (Error, OSError) as error:
+            await send([{"error": str(error).encode(errors="replace").decode()}])
+            await socket.close()

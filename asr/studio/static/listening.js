@@ -1,0 +1,127 @@
+// Trying the model: live results, the threshold, and keeping a miss as a take.
+
+import { change, onState, state } from "./api.js";
+import { $, announce, element, percent, quoted, setLevel, setText, showIfAny, toast } from "./dom.js";
+import { Microphone } from "./microphone.js";
+import { drawAlignment } from "./spectrogram.js";
+
+const REMEMBERED = 8;
+
+let microphone = null;
+let ready = false;
+let results = [];
+let shown = null;
+
+const isAccepted = (result) => result.confidence >= $("threshold").value / 100;
+
+function drawControls() {
+  const { model } = state;
+  $("listen").disabled = !model && !microphone;
+  $("listen").classList.toggle("primary", Boolean(model) && !model.stale && !microphone);
+  $("listen").querySelector("span").textContent = microphone ? "Stop listening" : "Listen";
+  $("listen-meter").hidden = !microphone;
+  $("tuning").hidden = !model;
+  $("listen-hint").hidden = Boolean(shown) && (ready || !microphone);
+  setText($("listen-hint"), hint(model));
+}
+
+function hint(model) {
+  if (microphone) return ready ? "Listening. Say one of your words." : "Waiting for the microphone…";
+  return model ? "Press Listen, then say one of your words." : "After training, speak here and see what it hears.";
+}
+
+function toggle() {
+  if (microphone) return microphone.close();
+  showIfAny($("listen-error"), null);
+  microphone = new Microphone("listen", {}, { meter: $("listen-meter"), onMessage, onEnd });
+  drawControls();
+}
+
+function onMessage(result) {
+  ready = true;
+  if (result.best) {
+    remember(result);
+    announce(`${isAccepted(result) ? result.best : "No known word"}, ${percent(result.confidence)} sure`);
+  }
+  drawControls();
+}
+
+function onEnd(explanation) {
+  [microphone, ready] = [null, false];
+  showIfAny($("listen-error"), explanation);
+  drawControls();
+}
+
+function remember(result) {
+  result.chip = element("button", { onclick: () => show(result) }, element("bdi", {}, result.best));
+  $("history").prepend(element("li", {}, result.chip));
+  $("history").children[REMEMBERED]?.remove();
+  results = [result, ...results].slice(0, REMEMBERED);
+  // A stray sound must not swap the take that someone is about to save.
+  if ($("correct").contains(document.activeElement) && !shown.saved) drawVerdicts();
+  else show(result);
+}
+
+function show(result) {
+  shown = result;
+  $("result").hidden = false;
+  $("aligned").textContent = quoted(result.best);
+  $("alternatives").replaceChildren(...result.alternatives.map(alternativeRow));
+  $("meant").value = result.best;
+  $("correct").querySelector("button").disabled = Boolean(result.saved);
+  $("spectrogram").setAttribute("aria-label", `Spectrogram of ${result.best}, in ${Math.max(...result.states)} states`);
+  drawAlignment($("spectrogram"), result);
+  drawVerdicts();
+}
+
+function alternativeRow({ word, probability }) {
+  const bar = element("div", { className: "meter" }, element("div"));
+  setLevel(bar, probability);
+  return element("li", {}, element("bdi", {}, word), bar, element("span", {}, percent(probability)));
+}
+
+// Drawn again as the slider moves, to show what that threshold would have let through.
+function drawVerdicts() {
+  $("threshold-value").textContent = `${$("threshold").value}%`;
+  if (!shown) return;
+  $("heard").textContent = isAccepted(shown) ? shown.best : "No known word";
+  $("heard").classList.toggle("rejected", !isAccepted(shown));
+  $("confidence").textContent = `${percent(shown.confidence)} sure`;
+  $("confidence").classList.toggle("warn", !isAccepted(shown));
+  for (const result of results) {
+    result.chip.classList.toggle("rejected", !isAccepted(result));
+    result.chip.setAttribute("aria-current", result === shown);
+    result.chip.setAttribute("aria-label", `${result.best}, ${isAccepted(result) ? "accepted" : "rejected"}`);
+  }
+}
+
+async function saveAsTake(event) {
+  event.preventDefault();
+  const [result, word] = [shown, $("meant").value];
+  const wav = Uint8Array.from(atob(result.wav), (character) => character.charCodeAt(0));
+  if (!(await change("POST", "takes", { word, name: "heard.wav" }, wav))) return;
+  result.saved = true;
+  $("correct").querySelector("button").disabled = Boolean(shown.saved);
+  toast(`Saved as a take of ${quoted(word)}. Train again to learn from it.`);
+}
+
+onState(({ words, model }) => {
+  const chosen = $("meant").value;
+  $("meant").replaceChildren(...words.map(({ word }) => new Option(word, word, false, word === chosen)));
+  if (model && document.activeElement !== $("threshold")) $("threshold").value = 100 * model.threshold;
+  drawControls();
+  drawVerdicts();
+});
+
+// Held arrow keys make many changes, which must reach the model in order.
+let saving = Promise.resolve();
+$("threshold").onchange = () => {
+  saving = saving.then(() => {
+    const value = $("threshold").value / 100;
+    return value === state.model?.threshold || change("PUT", "threshold", { value });
+  });
+};
+$("threshold").oninput = drawVerdicts;
+$("listen").onclick = toggle;
+$("correct").onsubmit = saveAsTake;
+addEventListener("resize", () => shown && drawAlignment($("spectrogram"), shown));

@@ -1,0 +1,168 @@
+// The list of words and their takes.
+
+import { call, change, onState, refresh, state } from "./api.js";
+import { $, count, fromTemplate, label, quoted, toast } from "./dom.js";
+import { record } from "./recorder.js";
+
+const FOLDED_TAKES = 10;
+
+const cards = new Map();
+const unfolded = new Set();
+const player = new Audio();
+
+function draw({ words, deleted, problems, usualTakes }) {
+  $("no-words").hidden = words.length > 0 || problems.length > 0;
+  $("record-all").hidden = !words.length;
+  $("record-all").classList.toggle("primary", words.some(({ takes }) => takes.length < usualTakes));
+  $("add-word").querySelector("button").classList.toggle("primary", !words.length);
+  $("undo").hidden = !deleted;
+  $("undo").title = `Bring back ${deleted}`;
+
+  // Cards stay in place, so that a redraw does not take the keyboard's focus away.
+  const present = new Set(words.map(({ word }) => word));
+  for (const [word, card] of cards) {
+    if (present.has(word)) continue;
+    card.remove();
+    cards.delete(word);
+  }
+  words.forEach((entry, index) => {
+    if (!cards.has(entry.word)) {
+      cards.set(entry.word, wordCard(entry.word));
+      $("words").insertBefore(cards.get(entry.word), $("words").children[index] ?? null);
+    }
+    fill(cards.get(entry.word), entry);
+  });
+}
+
+function wordCard(word) {
+  const card = fromTemplate("word-template");
+  const picker = card.querySelector("input");
+  const act = (selector, name, action) => {
+    label(card.querySelector(selector), name);
+    card.querySelector(selector).onclick = action;
+  };
+  card.querySelector("bdi").textContent = word;
+  act(".record", `Record ${word}`, () => record(word));
+  act(".browse", `Add audio files to ${word}`, () => picker.click());
+  act(".remove", `Delete the word ${word}`, () => remove("words", { word }, $("new-word")));
+  card.querySelector(".more").onclick = () => {
+    if (!unfolded.delete(word)) unfolded.add(word);
+    draw(state);
+  };
+  picker.onchange = () => upload(word, [...picker.files]).then(() => (picker.value = ""));
+  card.ondragover = () => card.classList.add("target");
+  card.ondragleave = () => card.classList.remove("target");
+  card.ondrop = (event) => {
+    card.classList.remove("target");
+    upload(word, [...event.dataTransfer.files]);
+  };
+  return card;
+}
+
+function fill(card, { word, takes, alike }) {
+  const version = JSON.stringify([takes, alike, unfolded.has(word)]);
+  if (card.version === version) return;
+  card.version = version;
+  const numbered = takes.map((take, index) => ({ ...take, number: index + 1 }));
+  const shown = numbered.filter(
+    (take) => unfolded.has(word) || take.warnings.length || take.number > takes.length - FOLDED_TAKES,
+  );
+  card.querySelector("h3 small").textContent = count(takes.length, "take");
+  card.querySelector(".drop-hint").hidden = takes.length > 0;
+  card.querySelector(".takes").replaceChildren(...shown.map((take) => takeTile(take, word, card)));
+  card.querySelector(".more").hidden = !unfolded.has(word) && shown.length === takes.length;
+  card.querySelector(".more").textContent = unfolded.has(word) ? "Show fewer" : `Show all ${takes.length}`;
+  card.querySelector(".doubts").replaceChildren(...doubts(numbered, alike).map(doubtLine));
+}
+
+function doubts(takes, alike) {
+  const pairs = takes.flatMap((take) => take.warnings.map((warning) => [warning, take.number]));
+  const onTakes = [...new Set(pairs.map(([warning]) => warning))].map((warning) => {
+    const numbers = pairs.filter(([other]) => other === warning).map(([, number]) => number);
+    return `${numbers.length > 1 ? "Takes" : "Take"} ${numbers.join(", ")}: ${warning}.`;
+  });
+  const confused = (other) => `Often confused with ${quoted(other)}. Add takes, or change one of the two.`;
+  return [...alike.map(confused), ...onTakes];
+}
+
+function doubtLine(text) {
+  const line = fromTemplate("doubt-template");
+  line.querySelector("span").textContent = text;
+  return line;
+}
+
+function takeTile({ id, name, number, seconds, waveform, warnings }, word, card) {
+  const tile = fromTemplate("take-template");
+  const [playButton, deleteButton] = tile.querySelectorAll("button");
+  const bar = (peak, index) => `M${1.5 + 3 * index} ${16 - 0.15 * peak}v${0.3 * peak}`;
+  tile.classList.toggle("suspect", warnings.length > 0);
+  tile.querySelector("path").setAttribute("d", waveform.map(bar).join(""));
+  tile.querySelector("small").textContent = `${number} · ${seconds.toFixed(1)} s`;
+  label(playButton, `Play take ${number} of ${word}${warnings.length ? ", which is suspect" : ""}`);
+  playButton.title = `Play ${name}`;
+  playButton.onclick = () => play(id, playButton);
+  label(deleteButton, `Delete take ${number} of ${word}`);
+  deleteButton.onclick = () => remove(`takes/${id}`, {}, card.querySelector(".record"));
+  return tile;
+}
+
+function play(id, button) {
+  document.querySelector(".playing")?.classList.remove("playing");
+  button.classList.add("playing");
+  player.onended = () => button.classList.remove("playing");
+  player.src = `api/takes/${id}`;
+  player.play().catch((error) => {
+    if (error.name === "AbortError") return; // Another take was chosen.
+    button.classList.remove("playing");
+    toast("This take cannot be played.");
+  });
+}
+
+// One bad file does not stop the others.
+async function upload(word, files) {
+  const refusals = [];
+  for (const file of files) {
+    const { name, size } = file;
+    if (size > state.uploadBytes) refusals.push(`${name}: larger than the limit of ${state.uploadBytes >> 20} MB`);
+    else await call("POST", "takes", { word, name }, file).catch((error) => refusals.push(error.message));
+  }
+  await refresh();
+  const added = `Added ${count(files.length - refusals.length, "take")} to ${quoted(word)}.`;
+  toast([added, ...new Set(refusals)].join("\n"), { lasting: refusals.length > 0 });
+}
+
+async function remove(path, query, nextFocus) {
+  if (!(await change("DELETE", path, query))) return;
+  nextFocus.focus({ preventScroll: true });
+  withdrawUndoOffer();
+  toast(`Deleted ${state.deleted}.`, { undo });
+}
+
+async function undo() {
+  const restored = state.deleted;
+  withdrawUndoOffer();
+  if (await change("POST", "undo")) toast(`Brought back ${restored}.`);
+}
+
+// Undo always brings back the latest deletion, so an older offer would mislead.
+function withdrawUndoOffer() {
+  document.querySelector(".undoable")?.remove();
+}
+
+$("add-word").onsubmit = async (event) => {
+  event.preventDefault();
+  const word = $("new-word").value;
+  $("new-word").value = "";
+  if (!(await change("POST", "words", { word }))) $("new-word").value ||= word;
+};
+$("record-all").onclick = () => record();
+$("undo").onclick = undo;
+
+// A file dropped beside its card would otherwise replace the page.
+addEventListener("dragover", (event) => event.preventDefault());
+addEventListener("drop", (event) => {
+  event.preventDefault();
+  if (!event.target.closest(".word")) toast("Drop audio files on the word that is spoken in them.");
+});
+
+onState(draw);

@@ -1,0 +1,122 @@
+"""What is made from the takes and kept beside them: the model, the advice and the comparison."""
+
+import json
+import threading
+from collections import Counter
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from asr.errors import ModelError
+from asr.files import write_atomically
+from asr.progress import Progress
+from asr.studio.cards import Card
+from asr.studio.library import PRIVATE
+from asr.words import storage
+from asr.words.advice import Advice, advise
+from asr.words.listening import warm_up
+from asr.words.model import Model
+from asr.words.recipe import fit
+from asr.words.recognition import threshold_of
+from asr.words.settings import Settings
+from asr.words.training import material_from
+
+
+class Notes:
+    """The advice of the last training."""
+
+    def __init__(self, saved: dict[str, Any]) -> None:
+        self._takes, self._alike = saved.get("takes", {}), saved.get("alike", [])
+
+    def on_take(self, card: Card) -> list[str]:
+        doubt = self._takes.get(_key(card.clip.word, card.fingerprint))
+        return [doubt] if doubt else []
+
+    def alike(self, word: str) -> list[str]:
+        return [other for pair in self._alike if word in pair for other in pair if other != word]
+
+
+class Workshop:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._lock = folder, threading.Lock()
+        self.model_path = folder / "studio.asr"
+        self.report_path = folder / PRIVATE / "report.html"
+        self._advice_path = folder / PRIVATE / "advice.json"
+        self._verdict_path = folder / PRIVATE / "verdict.json"
+
+    def model(self) -> Model:
+        """As the file is now, for `asr train` may have replaced it."""
+        if not self.model_path.exists():
+            raise ModelError("there is no model yet; train one first")
+        status = self.model_path.stat()
+        return _load(self.model_path, (status.st_mtime_ns, status.st_size, status.st_ino))
+
+    def train(self, progress: Progress) -> None:
+        material = material_from(self._folder, progress=progress)
+        model, trials = fit(material, Settings(), progress)
+        progress("Checking the takes", 1)
+        advice = advise(model, material, trials)
+        warm_up(model)
+        keys = {take.name: _key(take.word, take.fingerprint) for take in material.takes}
+        doubts = {keys[item.take]: _doubt(item) for item in advice if item.take}
+        alike = [item.words for item in advice if item.kind == "alike"]
+        with self._lock:
+            storage.save(model, self.model_path)
+            _write(self._advice_path, {"takes": doubts, "alike": alike})
+
+    def compare(self, progress: Progress) -> None:
+        from asr.evaluation.comparison import compare
+        from asr.evaluation.report import comparison_report
+
+        comparison = compare(material_from(self._folder, progress=progress), progress=progress)
+        progress("Drawing the report", 1)
+        write_atomically(self.report_path, comparison_report(comparison).encode(errors="replace"))
+        _write(self._verdict_path, {"verdict": comparison.verdict})
+
+    def set_threshold(self, threshold: float) -> None:
+        """It goes into the model file, so the download and the command line obey it too."""
+        with self._lock:
+            model = self.model()
+            calibration = replace(model.calibration, threshold=threshold_of(model, threshold))
+            storage.save(replace(model, calibration=calibration), self.model_path)
+
+    def advice(self) -> Notes:
+        return Notes(_read(self._advice_path))
+
+    def verdict(self) -> str | None:
+        return _read(self._verdict_path).get("verdict") if self.report_path.exists() else None
+
+
+def is_stale(model: Model, words: dict[str, list[Card]]) -> bool:
+    """Judged by sound and not by date, so that a copied folder or an undone deletion is up to date."""
+    usable = [card for cards in words.values() for card in cards if card.fingerprint is not None]
+    same_sounds = {card.fingerprint for card in usable} == set(model.fingerprints.tolist())
+    counts = dict(zip(model.words, model.summary.takes, strict=True))
+    return not same_sounds or Counter(card.clip.word for card in usable) != counts
+
+
+@lru_cache(maxsize=1)
+def _load(path: Path, version: object) -> Model:
+    return storage.load(path)
+
+
+def _key(word: str, fingerprint: int | None) -> str:
+    return f"{word} {fingerprint}"
+
+
+def _doubt(advice: Advice) -> str:
+    return f"it sounds like “{advice.words[1]}”" if advice.kind == "mislabelled" else "it looks cut off"
+
+
+def _write(path: Path, notes: dict[str, Any]) -> None:
+    write_atomically(path, json.dumps(notes, indent=1).encode())
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """Notes can be made again, so damaged ones count as none."""
+    try:
+        notes = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return notes if isinstance(notes, dict) else {}

@@ -1,0 +1,174 @@
+"""The whole journey in Chromium, whose fake microphone plays real speech."""
+
+import shutil
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+from playwright.sync_api import expect, sync_playwright
+from support import require, shared
+
+import asr
+from asr.audio import read
+
+RATE = 48_000
+PATIENCE_MILLISECONDS = 120_000
+MARKUP, ARABIC = "<img src=x onerror=alert(1)>", "توقف"
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture
+def url(tmp_path):
+    command = [sys.executable, "-m", "asr", "studio", tmp_path / "words", "--port", "0", "--no-browser"]
+    with (
+        (tmp_path / "log").open("w") as log,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process,
+    ):
+        try:
+            yield process.stdout.readline().strip()
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+@pytest.fixture
+def open_page(url, tmp_path):
+    require(chromium := shutil.which("chromium"), "chromium")
+    microphone = [
+        "--use-fake-device-for-media-stream",
+        f"--use-file-for-fake-audio-capture={tmp_path}/mic.wav",
+    ]
+    faults = []
+    expect.set_options(timeout=PATIENCE_MILLISECONDS)
+
+    def open_page(permission):
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=[*OFFLINE, *microphone, permission]
+        )
+        page = browser.new_page()
+        page.set_default_timeout(PATIENCE_MILLISECONDS)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on(
+            "request", lambda request: request.url.startswith((url, "data:")) or faults.append(request.url)
+        )
+        page.goto(url)
+        return page
+
+    with sync_playwright() as playwright:
+        yield open_page
+    assert not faults
+
+
+def digits(digit, takes):
+    return [shared("corpora/digits") / f"{digit}_jackson_{take}.wav" for take in takes]
+
+
+def say(folder, paths):
+    """Chromium reads this file each time the microphone opens, and repeats it, so no moment can be missed."""
+    quiet = np.zeros(round(0.9 * RATE))
+    samples = np.concatenate([part for path in paths for part in (quiet, read(path).resampled(RATE).samples)])
+    room = np.random.default_rng(0).normal(0, 0.0005, len(samples))
+    soundfile.write(folder / "mic.wav", 0.7 * samples + room, RATE, subtype="PCM_16")
+
+
+def button(scope, name):
+    return scope.get_by_role("button", name=name, exact=True)
+
+
+def add_word(page, word):
+    page.get_by_label("New word").fill(word)
+    page.keyboard.press("Enter")
+    card = page.locator(".word").filter(has=page.get_by_text(word, exact=True))
+    expect(card).to_be_visible()
+    return card
+
+
+def test_from_nothing_to_working_commands(open_page, tmp_path):
+    page = open_page("--use-fake-ui-for-media-stream")
+    expect(page.get_by_text("What should it understand?")).to_be_visible()
+    expect(button(page, "Train")).to_be_disabled()
+
+    cards = {word: add_word(page, word) for word in ("nine", MARKUP, ARABIC)}
+    for word, digit in [("nine", 9), (MARKUP, 0)]:
+        say(tmp_path, digits(digit, range(5)))
+        button(page, f"Record {word}").press("Enter")
+        expect(page.locator("#prompt")).to_have_text(word)
+        expect(page.locator("#recorder[open]").filter(has_not_text="Finished")).to_have_count(0)
+        page.keyboard.press("Escape")  # The dialog stays if the last take drew a warning.
+        expect(cards[word].locator(".take")).to_have_count(5)
+    cards[ARABIC].locator("input").set_input_files(digits(4, range(5)))
+    expect(cards[ARABIC].locator(".take")).to_have_count(5)
+    assert page.locator("main img[onerror]").count() == 0
+
+    with page.expect_response("**/api/takes/*") as played:
+        cards["nine"].locator(".play").first.click()
+    assert played.value.headers["content-type"] == "audio/wav"
+
+    button(page, "Train").click()
+    expect(page.locator("#freshness")).to_have_text("Up to date")
+    say(tmp_path, digits(9, range(5, 10)))
+    button(page, "Listen").click()
+    expect(page.locator("#heard")).to_have_text("nine")
+    page.wait_for_function(
+        "() => document.querySelector('#listen-meter').style.getPropertyValue('--level') > 0.3"
+    )
+    button(page, "Stop listening").click()
+    expect(page.locator("#alternatives li")).to_have_count(3)
+    expect(page.get_by_role("img", name="Spectrogram of")).to_be_visible()
+    with page.expect_response("**/api/threshold*"):
+        page.get_by_role("slider", name="Threshold").press("End")
+    expect(page.locator("#heard")).to_have_text("No known word")
+
+    button(page, "Delete take 2 of nine").click()
+    expect(cards["nine"].locator(".take")).to_have_count(4)
+    expect(page.locator("#freshness")).to_have_text("Takes changed")
+    button(page, "Undo delete").click()
+    expect(cards["nine"].locator(".take")).to_have_count(5)
+    expect(page.locator("#freshness")).to_have_text("Up to date")
+
+    page.get_by_label("Wrong? I said").select_option("nine")
+    button(page, "Save as a take").click()
+    expect(cards["nine"].locator(".take")).to_have_count(6)
+
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download model").click()
+    recognizer = asr.load(download.value.path())
+    assert (recognizer.threshold, recognizer.recognize(*digits(4, [20])).best) == (1, ARABIC)
+
+    button(page, "Compare DHMM and CHMM").click()
+    with page.expect_popup() as report:
+        page.get_by_role("link", name="Read the report").click()
+    expect(report.value.locator("body")).to_contain_text(MARKUP)
+
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_denied_microphone_is_explained_and_files_can_still_be_dropped(open_page):
+    page = open_page("--use-fake-ui-for-media-stream=deny")
+    card = add_word(page, "four")
+    button(page, "Record all").click()
+    expect(page.get_by_role("dialog")).to_contain_text("The microphone is blocked")
+    page.keyboard.press("Escape")
+
+    dropped = page.evaluate_handle(
+        """(bytes) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([new Uint8Array(bytes)], "four.wav"));
+            return transfer;
+        }""",
+        list(digits(4, [0])[0].read_bytes()),
+    )
+    card.dispatch_event("drop", {"dataTransfer": dropped})
+    expect(card.locator(".take")).to_have_count(1)
