@@ -7,7 +7,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from asr.evaluation.answers import Answers
 from asr.evaluation.comparison import Entry
@@ -24,8 +24,11 @@ def accuracy_against_size(entries: Sequence[Entry]) -> str:
         point = entry.n_bytes / 1000, entry.accuracy.value
         _plot_rates(axes, {point[0]: entry.accuracy}, colour)
         axes.annotate(str(rank), point, xytext=(6, -11), textcoords="offset points", color=colour)
-    axes.margins(x=0.08)
-    axes.set_xlim(left=0)
+    axes.set_xscale("log")
+    axes.margins(x=0.1)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:,g}")
+    axes.xaxis.set_minor_locator(NullLocator())
     return _svg(axes)
 
 

@@ -1,5 +1,7 @@
 """Running joblib's jobs on a Dask cluster."""
 
+import asyncio
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -48,11 +50,17 @@ def on_cluster(address: str) -> Iterator[None]:
             "a cluster needs Dask; in a clone of this project, run: pip install '.[cluster]'"
         ) from None
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        asyncio.run(_knock(address))
     except (OSError, ValueError) as failure:
         raise Error(f"no Dask scheduler answers here ({failure})", address) from failure
-    large_jobs_are_meant = dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
-    with client, large_jobs_are_meant, parallel_config(_Cluster(client), n_jobs=-1):
+    with (
+        distributed.utils.silence_logging_cmgr(
+            logging.CRITICAL
+        ),  # What goes wrong is said below, in one line.
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}),
+        distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client,
+        parallel_config(_Cluster(client), n_jobs=-1),
+    ):
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
             yield
@@ -60,5 +68,16 @@ def on_cluster(address: str) -> Iterator[None]:
             raise Error("every worker that tried one job died; they may lack memory", address) from failure
         except ImportError as failure:
             raise Error(f"install this project on every machine ({failure})", address) from failure
+        except TimeoutError as failure:
+            raise Error(f"the cluster has had no worker for {WORKER_SECONDS} seconds", address) from failure
         except (CancelledError, OSError) as failure:
-            raise Error(f"the cluster did not do the work ({failure})", address) from failure
+            raise Error("the connection to the scheduler was lost", address) from failure
+
+
+async def _knock(address: str) -> None:
+    """A client that fails to connect hangs as Python exits, so try a bare connection first."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    connection = await connect(address, CONNECT_SECONDS, **Security().get_connection_args("client"))
+    await connection.close()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from joblib import Parallel, delayed
 
 from asr.corpus import cross_validation_folds
-from asr.corpus.wording import count
+from asr.corpus.wording import count, some
 from asr.errors import CorpusError, Error, UsageError
 from asr.evaluation.answers import Answer, Answers, spelled_as, trained_on_warning
 from asr.evaluation.candidates import DHMM_AND_CHMM, name_of
@@ -75,8 +75,8 @@ class Comparison:
         if len(self.entries) == 1:
             return f"{winner.name} names {score} rightly (95% interval {winner.accuracy.interval_text})."
         second = self.entries[1]
-        if second.accuracy == winner.accuracy:
-            return f"{winner.name} and {second.name} tie at {score}, and {winner.name} comes first on size."
+        if tied := [entry.name for entry in self.entries[1:] if entry.accuracy == winner.accuracy]:
+            return f"{winner.name} ties with {some(tied)} at {score} right, and comes first on size."
         p_value = second.p_value or 0.0
         judgement = "the lead is significant" if p_value < SIGNIFICANCE else "the lead may be chance"
         return (
