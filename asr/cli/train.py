@@ -19,7 +19,7 @@ def train(
         str, Option(help="continuous (chmm), discrete (dhmm), semi-continuous or hybrid.")
     ] = "continuous",
     training: Annotated[str, Option(help="baum-welch, viterbi or mmi.")] = "baum-welch",
-    states: Annotated[int | None, Option(help="States per word.  [default: one per 30 ms]")] = None,
+    states: Annotated[int | None, Option(help="States per word.  [default: one per 25 ms]")] = None,
     mixtures: Annotated[
         int | None, Option(help="Gaussians per state.  [default: 2 to 8, by the data]")
     ] = None,

@@ -12,9 +12,9 @@ from asr.jit import kernel
 N_CEPSTRA, N_STREAMS = 13, 3  # Cepstra, deltas and delta-deltas.
 N_FEATURES = N_CEPSTRA * N_STREAMS
 DELTA_REACH = 3
-FLOOR_DB = -55.0  # Below the loudest frame; tames digital silence.
+FLOOR_DB = -50.0  # Below the loudest frame; tames digital silence.
 SPEECH_DB = -20.0
-MEAN_SHARE = 0.3  # A word is so short that its mean cepstrum is partly the word, and partly the microphone.
+MEAN_SHARE = 0.35  # A word is so short that its mean cepstrum is partly the word, and partly the microphone.
 NOISE_SHARE = 0.2  # The quietest fifth of a clip stands for its noise,
 TIGHT_CLIP = 45  # but less and less so in a clip of fewer frames than this, which is probably all word.
 LOUDNESS_BANDS = 8  # Pre-emphasis stops here when measuring loudness, or hiss would outweigh vowels.

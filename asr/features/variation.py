@@ -4,7 +4,8 @@ Everything happens in mel power, where noise adds, a microphone multiplies and a
 That is many times cheaper than working on samples. Arrays have shape (copies, frames, bands).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -15,12 +16,12 @@ from numpy.typing import NDArray
 from asr.audio import Audio
 from asr.features.spectrum import FRAME_SECONDS, NARROW, WIDE, band_centres, mel_power
 
-WARP = 0.1
-ECHO_SHARE, MICROPHONE_SHARE, NOISE_SHARE, TELEPHONE_SHARE = 0.2, 0.5, 0.65, 0.28  # Of the copies.
+ECHO_SHARE, MICROPHONE_SHARE, NOISE_SHARE, TELEPHONE_SHARE = 0.2, 0.5, 0.6, 0.28  # Of the copies.
 REVERBERATION_SECONDS = 0.15, 0.6
 SIGNAL_TO_NOISE_DB = 2, 30
 LEVEL_FRAMES = 20  # A word's level is that of its loudest 200 ms.
 MARGIN = 30  # The most frames added at either end.
+AT_ONCE = 64
 
 
 class Copy(NamedTuple):
@@ -29,8 +30,21 @@ class Copy(NamedTuple):
     """Frames added before the take's first."""
 
 
-def varied(takes: Sequence[NDArray], rng: Generator, backgrounds: Sequence[NDArray] = ()) -> list[Copy]:
-    """One random copy of each take. Half of the noisy ones get one of the user's `backgrounds`, if any."""
+@dataclass(frozen=True)
+class Variation:
+    backgrounds: Sequence[NDArray] = ()
+    """The user's own noise, if any, which half of the noisy copies get."""
+    warp: float = 0.1
+    """The most that frequencies are scaled, up or down."""
+
+
+def varied(takes: Sequence[NDArray], variation: Variation, rng: Generator) -> Iterator[Copy]:
+    """One random copy of each take."""
+    for first in range(0, len(takes), AT_ONCE):
+        yield from _varied_together(takes[first : first + AT_ONCE], variation, rng)
+
+
+def _varied_together(takes: Sequence[NDArray], variation: Variation, rng: Generator) -> list[Copy]:
     lengths = np.array([len(take) for take in takes])
     power = np.zeros((len(takes), lengths.max() + 2 * MARGIN, takes[0].shape[1]), np.float32)
     for row, take in zip(power, takes, strict=True):
@@ -38,10 +52,10 @@ def varied(takes: Sequence[NDArray], rng: Generator, backgrounds: Sequence[NDArr
 
     shares = ECHO_SHARE, MICROPHONE_SHARE, NOISE_SHARE, TELEPHONE_SHARE
     echoing, coloured, noisy, narrow = rng.random((4, len(takes))) < np.array(shares)[:, None]
-    power = _warped(power, rng)
+    power = _warped(power, variation.warp, rng)
     power[echoing] += _echo(power[echoing], rng)
     power[coloured] *= _microphones(coloured.sum(), power.shape[2], rng)
-    power[noisy] += noise_for(power[noisy], rng, backgrounds)
+    power[noisy] += _noise(power[noisy], variation.backgrounds, rng)
     power[narrow, :, NARROW.n_bands :] = 0
 
     padded = noisy | (rng.random(len(takes)) < 0.5)
@@ -53,7 +67,7 @@ def varied(takes: Sequence[NDArray], rng: Generator, backgrounds: Sequence[NDArr
     ]
 
 
-def noise_for(power: NDArray, rng: Generator, backgrounds: Sequence[NDArray] = ()) -> NDArray:
+def _noise(power: NDArray, backgrounds: Sequence[NDArray], rng: Generator) -> NDArray:
     """Noise of random colour, drift, flutter and crackle, at a random level below each copy's."""
     n, n_frames, n_bands = power.shape
     tilt = rng.uniform(-30, 12, (n, 1)) * np.linspace(0, 1, n_bands)
@@ -108,10 +122,10 @@ def _fluctuation(shape: tuple[int, ...], rng: Generator) -> NDArray:
     return _white_noise()[:, : shape[2]].take(frames, axis=0, mode="wrap")
 
 
-def _warped(power: NDArray, rng: Generator) -> NDArray:
+def _warped(power: NDArray, warp: float, rng: Generator) -> NDArray:
     """A longer or shorter vocal tract."""
     centres = band_centres(power.shape[2])
-    moved = centres * rng.uniform(1 - WARP, 1 + WARP, (len(power), 1))
+    moved = centres * rng.uniform(1 - warp, 1 + warp, (len(power), 1))
     return power @ _interpolation(np.interp(moved, centres, np.arange(len(centres))), len(centres))
 
 

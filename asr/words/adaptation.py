@@ -11,6 +11,7 @@ from asr.corpus import word_key
 from asr.corpus.wording import some
 from asr.errors import CorpusError, UsageError
 from asr.features import with_bands
+from asr.features.variation import Variation
 from asr.hmm.emissions import Trainable
 from asr.hmm.gaussian import moments
 from asr.parallel import single_threaded_blas
@@ -23,6 +24,7 @@ from asr.words.takes import Material, Take
 from asr.words.word_models import N_SILENCES
 
 COPIES = 6  # So that the Gaussians which stand for noise move to the new voice too.
+WARP = 0.03
 RELEVANCE = 2.0  # The old model is worth this many of the new voice's frames, per Gaussian.
 PASSES = 2
 # With words missing, the adapted ones would fit the voice so much better that they would take the others'
@@ -52,11 +54,11 @@ def adapt(model: Model, material: Material, progress: Progress = quietly) -> Mod
             f"only a continuous model adapts from some of its words; add takes of {some(missing)}"
         )
 
-    backgrounds = [with_bands(power, model.n_bands) for power in material.backgrounds]
+    variation = Variation([with_bands(power, model.n_bands) for power in material.backgrounds], WARP)
     old, models = cast(Trainable, model.word_models.emissions), model.word_models
     with single_threaded_blas():
         examples = make_examples(
-            list(takes.values()), model.n_bands, COPIES, backgrounds, model.summary.seed, progress
+            list(takes.values()), model.n_bands, COPIES, variation, model.summary.seed, progress
         )
         examples = reestimation.encoded(examples, old)
         for done in range(PASSES):

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.features import frames_of, with_bands
-from asr.features.variation import varied
+from asr.features.variation import Variation, varied
 from asr.parallel import in_parallel
 from asr.progress import Progress
 from asr.words.takes import Take
 
 SILENCE_KEPT = 25  # Frames either side of the word. More would teach nothing and cost time.
-COPIES_AT_ONCE = 64
 
 
 class Example(NamedTuple):
@@ -42,7 +41,7 @@ def make_examples(
     by_word: Sequence[Sequence[Take]],
     n_bands: int,
     copies_per_take: float,
-    backgrounds: Sequence[NDArray],
+    variation: Variation,
     seed: int,
     progress: Progress,
 ) -> Examples:
@@ -52,25 +51,16 @@ def make_examples(
         takes, rng = by_word[word], np.random.default_rng([seed, word])
         shuffled = [takes[index] for index in rng.permutation(len(takes))]
         copied = list(islice(cycle(shuffled), round(copies_per_take * len(takes))))
-        recorded = [_example(with_bands(take.power, n_bands), take.start, take) for take in takes]
-        return recorded + _varied_examples(copied, n_bands, rng, backgrounds)
+        copies = varied([word_power(take, n_bands) for take in copied], variation, rng)
+        return [_example(with_bands(take.power, n_bands), take.start, take) for take in takes] + [
+            _example(power, shift + min(take.start, SILENCE_KEPT), take)
+            for take, (power, shift) in zip(copied, copies, strict=True)
+        ]
 
     examples = []
     for own in in_parallel(of_word, range(len(by_word))):
         examples.append(own)
         progress("Adding noise and rooms", len(examples) / len(by_word))
-    return examples
-
-
-def _varied_examples(
-    takes: Sequence[Take], n_bands: int, rng: np.random.Generator, backgrounds: Sequence[NDArray]
-) -> list[Example]:
-    examples = []
-    for first in range(0, len(takes), COPIES_AT_ONCE):
-        some = takes[first : first + COPIES_AT_ONCE]
-        copies = varied([word_power(take, n_bands) for take in some], rng, backgrounds)
-        for take, (power, shift) in zip(some, copies, strict=True):
-            examples.append(_example(power, shift + min(take.start, SILENCE_KEPT), take))
     return examples
 
 

@@ -19,8 +19,9 @@ from asr.words.word_models import N_SILENCES
 CONTEXT = np.array([-12, -8, -4, 0, 4, 8, 12])  # Frames seen around each frame.
 HIDDEN = 256
 BATCH, SHARDS = 512, 2  # A batch is always cut the same way, so the result does not depend on the cores.
-LEARNING_RATE, WEIGHT_DECAY = 2e-3, 0.05
+LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.05
 INPUT_NOISE = 0.5  # In standard deviations.
+PACE = 0.3  # The context is stretched by up to this share, as slower or faster speech would.
 LABEL_SMOOTHING = 0.05
 SILENCE_SHARE = 0.3
 WARM_UP_STEPS = 100
@@ -116,9 +117,13 @@ def trained(
     layers = [network.first.copy(), network.second.copy(), network.output.copy()]
     noise = INPUT_NOISE * rng.standard_normal((8 * BATCH, len(layers[0]) - 1), np.float32)
 
-    def of_shard(shard: tuple[NDArray, int]) -> list[NDArray]:
-        centres, offset = shard
-        around = np.clip(centres[:, None] + CONTEXT, firsts[centres, None], lasts[centres, None])
+    def of_shard(shard: tuple[NDArray, NDArray, int]) -> list[NDArray]:
+        centres, pace, offset = shard
+        around = np.clip(
+            centres[:, None] + np.rint(pace * CONTEXT).astype(int),
+            firsts[centres, None],
+            lasts[centres, None],
+        )
         inputs = frames.take(around, axis=0).reshape(len(centres), -1)
         inputs += noise[offset : offset + len(centres)]
         return gradients(layers, inputs, labels[centres])
@@ -126,7 +131,8 @@ def trained(
     moments = [np.zeros((2, layer.size), np.float32) for layer in layers]
     for step in range(n_steps):
         centres = chosen[rng.integers(len(chosen), size=(SHARDS, BATCH // SHARDS))]
-        shards = list(zip(centres, rng.integers(len(noise) - BATCH, size=SHARDS), strict=True))
+        paces = rng.uniform(1 - PACE, 1 + PACE, (*centres.shape, 1))
+        shards = list(zip(centres, paces, rng.integers(len(noise) - BATCH, size=SHARDS), strict=True))
         one, other = in_parallel(of_shard, shards)
         rate = LEARNING_RATE * min((step + 1) / WARM_UP_STEPS, 1) * (1 - step / n_steps)
         for layer, (mean, square), first, second in zip(layers, moments, one, other, strict=True):

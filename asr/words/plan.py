@@ -9,16 +9,19 @@ from numpy.typing import NDArray
 from asr.errors import UsageError
 from asr.features import FRAME_SECONDS, NARROW, WIDE
 from asr.features.spectrum import Bandwidth
+from asr.features.variation import Variation
 from asr.words.settings import Settings
 from asr.words.takes import Take
 
-FRAMES_PER_STATE, STATES = 3.0, (4, 28)
-TAKES_PER_MIXTURE, VOICES_PER_MIXTURE = 6, 2
+FRAMES_PER_STATE, STATES = 2.5, (4, 36)
+TAKES_PER_MIXTURE, VOICES_PER_MIXTURE = 6, 1.25
 MIXTURES = 2, 8  # Even one take fills two: one for quiet and one for noise.
-FRAMES_PER_CODEWORD, CODEBOOK_SIZES = 20, (32, 256)
-COPIES_PER_TAKE, USUAL_COPIES, MOST_COPIES = (2, 16), 1_500, 40_000
-HYBRID_COPIES = 4  # Times as many: a network can use far more variety than a mixture can.
+FRAMES_PER_CODEWORD, CODEBOOK_SIZES = 40, (32, 256)
+COPIES_PER_MIXTURE, COPIES_PER_TAKE, MOST_COPIES = 1_200, (2, 16), 40_000
+WARP_PER_MIXTURE = 0.01  # A larger model has room for voices further from those it heard.
 NARROW_SHARE = 1 / 3
+# A network uses far more variety than a mixture can, and sees context, so it needs fewer states.
+HYBRID_COPIES, HYBRID_FRAMES_PER_STATE = 4, 4.0
 
 
 @dataclass(frozen=True)
@@ -29,40 +32,46 @@ class Plan:
     mixtures: int
     codebook_size: int
     copies_per_take: float
+    warp: float
 
 
 def plan_for(by_word: Sequence[Sequence[Take]], settings: Settings) -> Plan:
+    hybrid = settings.kind == "hybrid"
     n_takes = sum(map(len, by_word))
-    lengths = [[take.end - take.start for take in own] for own in by_word]
-    sizes = np.clip(np.rint([np.median(own) / FRAMES_PER_STATE for own in lengths]), *STATES).astype(np.int64)
-    if settings.states:
-        sizes[:] = settings.states
-        for own in by_word:
-            if (longest := max(len(take.power) for take in own)) < settings.states:
-                raise UsageError(
-                    f"{settings.states} states are too many for {own[0].word!r}, whose longest take lasts "
-                    f"{longest * FRAME_SECONDS:.2f} s; use at most {longest}"
-                )
-    mixtures = settings.mixtures or _power_of_two(
-        np.median([_mixtures_for(own) for own in by_word]), *MIXTURES
-    )
-    copies = np.clip(USUAL_COPIES * mixtures / n_takes, *COPIES_PER_TAKE) * (
-        HYBRID_COPIES if settings.kind == "hybrid" else 1
+    n_frames = sum(take.end - take.start for own in by_word for take in own)
+    mixtures = _power_of_two(np.median([_mixtures_for(own) for own in by_word]), *MIXTURES)
+    copies = np.clip(COPIES_PER_MIXTURE * mixtures / n_takes, *COPIES_PER_TAKE) * (
+        HYBRID_COPIES if hybrid else 1
     )
     # If one word were mostly narrowband in a wideband model, the missing treble would become its mark.
     narrow = any(np.mean([t.power.shape[1] == NARROW.n_bands for t in own]) > NARROW_SHARE for own in by_word)
     return Plan(
         bandwidth=NARROW if narrow else WIDE,
-        sizes=sizes,
-        mixtures=mixtures,
+        sizes=np.array([_states_for(own, settings) for own in by_word], np.int64),
+        mixtures=settings.mixtures or (MIXTURES[0] if hybrid else mixtures),
         codebook_size=settings.codebook_size
-        or _power_of_two(sum(map(sum, lengths)) / FRAMES_PER_CODEWORD, *CODEBOOK_SIZES),
+        or _power_of_two(n_frames / FRAMES_PER_CODEWORD, *CODEBOOK_SIZES),
         copies_per_take=float(min(copies, MOST_COPIES / n_takes)),
+        warp=Variation.warp + WARP_PER_MIXTURE * (mixtures - MIXTURES[0]),
     )
 
 
+def _states_for(takes: Sequence[Take], settings: Settings) -> int:
+    if settings.states is None:
+        frames_per_state = HYBRID_FRAMES_PER_STATE if settings.kind == "hybrid" else FRAMES_PER_STATE
+        usual_length = np.median([take.end - take.start for take in takes])
+        return int(np.clip(np.rint(usual_length / frames_per_state), *STATES))
+    longest = max(len(take.power) for take in takes)
+    if settings.states > longest:
+        raise UsageError(
+            f"{settings.states} states are too many for {takes[0].word!r}, whose longest take lasts "
+            f"{longest * FRAME_SECONDS:.2f} s; use at most {longest}"
+        )
+    return settings.states
+
+
 def _mixtures_for(takes: Sequence[Take]) -> float:
-    """Given few voices, extra Gaussians learn those voices by heart and fail a new one."""
+    """Given few voices, extra Gaussians learn them by heart. Unnamed voices count as five takes each."""
     voices = len({take.speaker for take in takes} - {None}) + sum(take.speaker is None for take in takes) / 5
     return min(len(takes) / TAKES_PER_MIXTURE, voices / VOICES_PER_MIXTURE)
 

@@ -10,6 +10,7 @@ from asr.corpus import cross_validation_folds, word_key
 from asr.corpus.wording import some
 from asr.errors import CorpusError, UsageError
 from asr.features import with_bands
+from asr.features.variation import Variation
 from asr.parallel import single_threaded_blas
 from asr.progress import Progress, quietly
 from asr.words.calibration import calibrate
@@ -37,7 +38,12 @@ def fit(material: Material, settings: Settings, progress: Progress = quietly) ->
     material = replace(material, backgrounds=[with_bands(power, n_bands) for power in material.backgrounds])
     with single_threaded_blas():
         examples = make_examples(
-            takes, n_bands, plan.copies_per_take, material.backgrounds, settings.seed, progress
+            takes,
+            n_bands,
+            plan.copies_per_take,
+            Variation(material.backgrounds, plan.warp),
+            settings.seed,
+            progress,
         )
         learner = LEARNERS[settings.kind](settings, plan, progress)
         trials, held_out = _begin_and_try(learner, examples, words, material, progress)

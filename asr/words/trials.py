@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.features import frames_of
-from asr.features.variation import varied
+from asr.features.variation import Variation, varied
 from asr.parallel import in_parallel
-from asr.words.examples import COPIES_AT_ONCE, SILENCE_KEPT, word_power
+from asr.words.examples import SILENCE_KEPT, word_power
 from asr.words.scoring import Match, best_match, state_scores
 from asr.words.takes import Material, Take
 from asr.words.word_models import WordModels
@@ -57,10 +57,8 @@ def run_trials(
         plays += [("garbled", take, power) for power in _garbled(take, other, n_bands, rng)]
     n_recorded = len(plays)
     repeated = plays * n_copies
-    for first in range(0, len(repeated), COPIES_AT_ONCE):
-        some = repeated[first : first + COPIES_AT_ONCE]
-        copies = varied([power for *_, power in some], rng, held_out.backgrounds)
-        plays += [(role, take, copy.power) for (role, take, _), copy in zip(some, copies, strict=True)]
+    copies = varied([power for *_, power in repeated], Variation(held_out.backgrounds), rng)
+    plays += [(role, take, copy.power) for (role, take, _), copy in zip(repeated, copies, strict=True)]
 
     def judge(index: int) -> list[Trial]:
         role, take, power = plays[index]

@@ -15,7 +15,7 @@ from asr.hmm.graph import log
 
 N_SILENCES = 3  # The first states of the emissions. Backgrounds vary more than any one part of a word.
 SILENCE_STAYS = 0.9
-SKIP = 0.005  # Of the moves out of a state; fixed, as a few takes cannot tell how often speech is hurried.
+SKIP = 0.02  # Of the moves out of a state; fixed, as a few takes cannot tell how often speech is hurried.
 DURATION_TAIL = 0.6
 HALF = np.log(0.5)
 
