@@ -28,8 +28,9 @@ WARP = 0.03
 RELEVANCE = 2.0  # The old model is worth this many of the new voice's frames, per Gaussian.
 PASSES = 2
 # With words missing, the adapted ones would fit the voice so much better that they would take the others'
-# clips. So all words move alike, each Gaussian with those that sound like it, and none by its own takes.
-NEIGHBOURHOOD, SHARED_RELEVANCE = 12.0, 3.0
+# clips. So all words move alike, each Gaussian with those that sound like it, and the fewer words were
+# heard, the less far.
+NEIGHBOURHOOD, SHARED_RELEVANCE = 16.0, 3.0
 
 
 def check_adaptable(model: Model) -> None:
@@ -47,8 +48,8 @@ def adapt(model: Model, material: Material, progress: Progress = quietly) -> Mod
         )
     for take in material.takes:
         takes[word_key(take.word)].append(take)
-    complete = all(takes.values())
-    if not complete and model.kind != "continuous":
+    coverage = len(material.by_word()) / len(model.words)
+    if coverage < 1 and model.kind != "continuous":
         missing = [word for word in model.words if not takes[word_key(word)]]
         raise UsageError(
             f"only a continuous model adapts from some of its words; add takes of {some(missing)}"
@@ -65,8 +66,8 @@ def adapt(model: Model, material: Material, progress: Progress = quietly) -> Mod
             progress("Adapting", done / PASSES)
             statistics = reestimation.gather(models, examples).emissions / (1 + COPIES)
             statistics[:N_SILENCES] = 0
-            new = _moved_together(old, statistics) if isinstance(old, hmm.GaussianMixtures) else old
-            models = replace(models, emissions=new._adapted(statistics, RELEVANCE) if complete else new)
+            new = _moved_together(old, statistics, coverage) if isinstance(old, hmm.GaussianMixtures) else old
+            models = replace(models, emissions=new._adapted(statistics, RELEVANCE) if coverage == 1 else new)
     return replace(
         model,
         word_models=models,
@@ -75,8 +76,10 @@ def adapt(model: Model, material: Material, progress: Progress = quietly) -> Mod
     )
 
 
-def _moved_together(mixtures: hmm.GaussianMixtures, statistics: NDArray) -> hmm.GaussianMixtures:
-    """Shift each mean by the MAP estimate of the voice's offset among similar Gaussians."""
+def _moved_together(
+    mixtures: hmm.GaussianMixtures, statistics: NDArray, share: float
+) -> hmm.GaussianMixtures:
+    """Shift each mean by `share` of the MAP estimate of the voice's offset among similar Gaussians."""
     n_features = mixtures.means.shape[2]
     means, (occupancy, sums, _) = mixtures.means.reshape(-1, n_features), moments(statistics)
     occupancy, sums = occupancy.ravel(), sums.reshape(means.shape)
@@ -94,6 +97,6 @@ def _moved_together(mixtures: hmm.GaussianMixtures, statistics: NDArray) -> hmm.
         )
         closeness = np.exp(-distances / (2 * NEIGHBOURHOOD))
         shifts.append(closeness @ offsets / (closeness @ occupancy[seen] + SHARED_RELEVANCE)[:, None])
-    moved = (means + np.vstack(shifts)).reshape(mixtures.means.shape).astype(np.float32)
+    moved = (means + share * np.vstack(shifts)).reshape(mixtures.means.shape).astype(np.float32)
     moved[:N_SILENCES] = mixtures.means[:N_SILENCES]
     return replace(mixtures, means=moved)

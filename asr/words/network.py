@@ -16,7 +16,7 @@ from asr.parallel import in_parallel
 from asr.progress import Progress
 from asr.words.word_models import N_SILENCES
 
-CONTEXT = np.array([-12, -8, -4, 0, 4, 8, 12])  # Frames seen around each frame.
+CONTEXT = np.array([-9, -6, -3, 0, 3, 6, 9])  # Frames seen around each frame.
 HIDDEN = 256
 BATCH, SHARDS = 512, 2  # A batch is always cut the same way, so the result does not depend on the cores.
 LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.05

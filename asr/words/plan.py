@@ -9,16 +9,17 @@ from numpy.typing import NDArray
 from asr.errors import UsageError
 from asr.features import FRAME_SECONDS, NARROW, WIDE
 from asr.features.spectrum import Bandwidth
-from asr.features.variation import Variation
 from asr.words.settings import Settings
 from asr.words.takes import Take
 
 FRAMES_PER_STATE, STATES = 2.5, (4, 36)
-TAKES_PER_MIXTURE, VOICES_PER_MIXTURE = 6, 1.25
-MIXTURES = 2, 8  # Even one take fills two: one for quiet and one for noise.
+TAKES_PER_MIXTURE, FEWEST_MIXTURES = 6, 2  # Even one take fills two: one for quiet and one for noise.
+CROWD = 40  # With fewer voices, more than four Gaussians learn them by heart and fail a new one.
 FRAMES_PER_CODEWORD, CODEBOOK_SIZES = 40, (32, 256)
-COPIES_PER_MIXTURE, COPIES_PER_TAKE, MOST_COPIES = 1_200, (2, 16), 40_000
-WARP_PER_MIXTURE = 0.01  # A larger model has room for voices further from those it heard.
+TAKES_PER_UNNAMED_VOICE = 5
+# The more voices there are, the more a model is meant for strangers, and the more variety it gets.
+VOICES, WARPS, COPIES = (1, 16), (0.1, 0.16), (2_400, 9_600)
+COPIES_PER_TAKE, MOST_COPIES = (2, 16), 40_000
 NARROW_SHARE = 1 / 3
 # A network uses far more variety than a mixture can, and sees context, so it needs fewer states.
 HYBRID_COPIES, HYBRID_FRAMES_PER_STATE = 4, 4.0
@@ -39,20 +40,21 @@ def plan_for(by_word: Sequence[Sequence[Take]], settings: Settings) -> Plan:
     hybrid = settings.kind == "hybrid"
     n_takes = sum(map(len, by_word))
     n_frames = sum(take.end - take.start for own in by_word for take in own)
-    mixtures = _power_of_two(np.median([_mixtures_for(own) for own in by_word]), *MIXTURES)
-    copies = np.clip(COPIES_PER_MIXTURE * mixtures / n_takes, *COPIES_PER_TAKE) * (
-        HYBRID_COPIES if hybrid else 1
-    )
+    voices = np.median([_voices_in(own) for own in by_word])
+    takes_per_word = np.median([len(own) for own in by_word])
+    most_mixtures = FEWEST_MIXTURES if hybrid else 4 if voices < CROWD else 8
+    copies = np.clip(np.interp(voices, VOICES, COPIES) / n_takes, *COPIES_PER_TAKE)
     # If one word were mostly narrowband in a wideband model, the missing treble would become its mark.
     narrow = any(np.mean([t.power.shape[1] == NARROW.n_bands for t in own]) > NARROW_SHARE for own in by_word)
     return Plan(
         bandwidth=NARROW if narrow else WIDE,
         sizes=np.array([_states_for(own, settings) for own in by_word], np.int64),
-        mixtures=settings.mixtures or (MIXTURES[0] if hybrid else mixtures),
+        mixtures=settings.mixtures
+        or _power_of_two(takes_per_word / TAKES_PER_MIXTURE, FEWEST_MIXTURES, most_mixtures),
         codebook_size=settings.codebook_size
         or _power_of_two(n_frames / FRAMES_PER_CODEWORD, *CODEBOOK_SIZES),
-        copies_per_take=float(min(copies, MOST_COPIES / n_takes)),
-        warp=Variation.warp + WARP_PER_MIXTURE * (mixtures - MIXTURES[0]),
+        copies_per_take=float(min(copies * (HYBRID_COPIES if hybrid else 1), MOST_COPIES / n_takes)),
+        warp=float(np.interp(voices, VOICES, WARPS)),
     )
 
 
@@ -70,10 +72,9 @@ def _states_for(takes: Sequence[Take], settings: Settings) -> int:
     return settings.states
 
 
-def _mixtures_for(takes: Sequence[Take]) -> float:
-    """Given few voices, extra Gaussians learn them by heart. Unnamed voices count as five takes each."""
-    voices = len({take.speaker for take in takes} - {None}) + sum(take.speaker is None for take in takes) / 5
-    return min(len(takes) / TAKES_PER_MIXTURE, voices / VOICES_PER_MIXTURE)
+def _voices_in(takes: Sequence[Take]) -> float:
+    speakers = [take.speaker for take in takes]
+    return len(set(speakers) - {None}) + speakers.count(None) / TAKES_PER_UNNAMED_VOICE
 
 
 def _power_of_two(at_most: float, least: int, most: int) -> int:
