@@ -4,8 +4,12 @@ import shutil
 
 from support import DEMO
 
+from asr.audio import read
+
 WORDS = ("lights", "music", "stop")
 VOICES = ("f1", "m1", "m2")
+TAUGHT = ("down", "lights", "music", "on", "stop")
+ALL_VOICES = ("f1", "f2", "f3", "f4", "f5", "m1", "m2", "m3", "m4", "m5", "m6", "m7")
 
 
 def recordings(words=WORDS, voices=VOICES, take=1):
@@ -17,3 +21,8 @@ def copied(folder, words=WORDS, voices=VOICES, take=1):
         (folder / path.parent.name).mkdir(parents=True, exist_ok=True)
         shutil.copy(path, folder / path.parent.name)
     return folder
+
+
+def spoken(word, voice="m1"):
+    """The samples of a second take, which no test trains on, at 16 kHz."""
+    return read(recordings([word], [voice], take=2)[0]).resampled(16_000).samples

@@ -1,6 +1,5 @@
 """The `asr` command. Commands import what they need when they run, so that `--help` starts at once."""
 
-import os
 import sys
 
 import typer
@@ -55,6 +54,3 @@ def main() -> None:
     except Error as error:
         terminal.complain(error)
         sys.exit(2 if isinstance(error, UsageError) else 1)
-    except BrokenPipeError:
-        # The reader has left. Python flushes once more as it exits, so give that somewhere to go.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,6 +3,7 @@
 import io
 import json
 import logging
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -36,11 +37,16 @@ def printable(text: str) -> str:
 
 
 def show(text: str = "") -> None:
-    print(printable(text), flush=True)
+    try:
+        print(printable(text), flush=True)
+    except BrokenPipeError:
+        # The reader has left. Python flushes once more as it exits, so give that somewhere to go.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(0)
 
 
 def show_json(record: Mapping[str, object]) -> None:
-    print(json.dumps(record, allow_nan=False), flush=True)
+    show(json.dumps(record, allow_nan=False))
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

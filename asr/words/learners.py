@@ -19,8 +19,8 @@ from asr.words.plan import HYBRID_COPIES, Plan
 from asr.words.settings import Settings
 from asr.words.word_models import N_SILENCES, WordModels
 
-FIRST_PASSES, PASSES_PER_SPLIT, CODEBOOK_PASSES, LAST_PASSES, MMI_PASSES = 3, 2, 5, 2, 4
-VARIANCE_PRIOR_FRAMES = 25  # With one frame's worth, three takes leave variances far too small.
+FIRST_PASSES, PASSES_PER_SPLIT, CODEBOOK_PASSES, LAST_PASSES, MMI_PASSES = 3, 2, 4, 3, 4
+VARIANCE_PRIOR_FRAMES = 30  # With one frame's worth, three takes leave variances far too small.
 SYMBOL_PRIOR_FRAMES = 2.0  # Spread over the whole codebook.
 FRAMES_PER_CODEWORD = 100
 NETWORK_EPOCHS, NETWORK_STEPS, NETWORK_LAST_SHARE = 4, (200, 7_000), 0.4

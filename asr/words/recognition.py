@@ -11,7 +11,7 @@ from asr.words.calibration import logistic
 from asr.words.model import Model
 from asr.words.results import Alternative, Result
 from asr.words.scoring import Match, best_match, state_scores
-from asr.words.takes import word_span
+from asr.words.takes import FAINTEST_POWER, SHORTEST_WORD, word_span
 
 NOTHING = Result(word=None, best=None, confidence=0.0, start=None, end=None, alternatives=())
 SURROUNDINGS, LONGEST_SOUND = 100, 600  # Frames scored around the loudest sound, and of it.
@@ -19,10 +19,10 @@ SURROUNDINGS, LONGEST_SOUND = 100, 600  # Frames scored around the loudest sound
 
 def match_power(model: Model, power: NDArray, word: int | None = None) -> Match | None:
     """The best word, or else `word`, with a state for every frame; None if there is nothing to score."""
-    frames = frames_of(with_bands(power, model.n_bands))
-    start, end = word_span(power, frames) if word is None else (0, len(power))
-    if start == end:
+    if power.max() < FAINTEST_POWER or len(power) < SHORTEST_WORD:
         return None
+    frames = frames_of(with_bands(power, model.n_bands))
+    start, end = word_span(power, frames) if len(power) > 2 * SURROUNDINGS else (0, len(power))
     first, last = max(0, start - SURROUNDINGS), min(end, start + LONGEST_SOUND) + SURROUNDINGS
     # The loudness of the rest is moved to the end, where it still counts as sound outside the word.
     loudness = np.concatenate([frames.loudness[first:], frames.loudness[:first]])

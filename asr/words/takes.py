@@ -24,7 +24,7 @@ NOISE_MARGIN_DB = -6.0  # and above this, relative to the noise,
 LONGEST_GAP = 20  # with no gap of more frames than this.
 SHORTEST_WORD = 5
 FAINTEST_POWER = 1e-13  # Less than the rounding noise of 16-bit audio, by a wide margin.
-LEAST_CONTRAST_DB = 1.0
+STEADY_NOISE_DB = -9.0  # Noise alone rises no further above its own level.
 CLIPS_PER_JOB = 64
 
 
@@ -73,7 +73,7 @@ class Material:
 
 def word_span(power: NDArray, frames: Frames) -> tuple[int, int]:
     """The frames of the loudest stretch of sound; an empty span where there is none."""
-    if power.max() < FAINTEST_POWER or frames.signal_to_noise_db < LEAST_CONTRAST_DB:
+    if power.max() < FAINTEST_POWER or frames.signal_to_noise_db < STEADY_NOISE_DB:
         return 0, 0
     edge_db = min(max(EDGE_DB, NOISE_MARGIN_DB - frames.signal_to_noise_db), -6)
     loud = np.flatnonzero(frames.loudness > 10 ** (edge_db / 10))

@@ -1,0 +1,86 @@
+import json
+import shlex
+import signal
+import subprocess
+import sys
+
+import pytest
+import soundfile
+from small_corpus import copied, spoken
+from sounds import RATE, chirp, spaced
+from support import json_lines, run_asr
+from virtual_microphone import microphone  # noqa: F401
+
+import asr
+
+SAMPLES = spaced([spoken("lights"), chirp(), spoken("stop")])
+PCM = (SAMPLES * 32767).astype("<i2").tobytes()
+
+
+@pytest.fixture
+def recording(tmp_path):
+    soundfile.write(tmp_path / "room.wav", SAMPLES, RATE)
+    return tmp_path / "room.wav"
+
+
+def listening_to_a_pipe(model_path):
+    command = [sys.executable, "-m", "asr", "listen", model_path, "-", "--rate", str(RATE), "--json"]
+    pipe = subprocess.PIPE
+    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, bufsize=0)
+    process.stdin.write(PCM[: 5 * RATE])
+    assert json.loads(process.stdout.readline())["word"] == "lights"
+    return process
+
+
+def test_a_file_and_standard_input_give_the_same_words(model_path, recording):
+    heard = json_lines(run_asr("listen", model_path, recording, "--json"))
+    assert [list(word) for word in heard] == [["word", "confidence", "start", "end"]] * 2
+    assert [word["word"] for word in heard] == ["lights", "stop"]
+    with recording.open("rb") as file:
+        assert json_lines(run_asr("listen", model_path, "-", "--json", stdin=file)) == heard
+    grid = run_asr("listen", model_path, recording, "--format", "textgrid").stdout
+    assert 'text = "stop"' in grid
+    assert f"xmax = {len(SAMPLES) / RATE:.3f}" in grid
+
+
+def test_ctrl_c_ends_it_cleanly(model_path):
+    with listening_to_a_pipe(model_path) as process:
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
+        assert b"Traceback" not in process.stderr.read()
+
+
+def test_a_closed_pipe_ends_it_cleanly(model_path):
+    with listening_to_a_pipe(model_path) as process:
+        process.stdout.close()
+        _, errors = process.communicate(PCM[5 * RATE :], timeout=60)
+        assert (process.returncode, b"Error" in errors) == (0, False)
+
+
+def test_run_passes_the_word_as_text_and_does_not_wait_between_words(recording, tmp_path):
+    folder = copied(tmp_path / "words", ("lights", "stop"), ("m1", "m2", "m3"))
+    (folder / "lights").rename(folder / "$(touch pwned); `x`")
+    asr.train(folder).save(tmp_path / "m.asr")
+    # Each program ends only once both have started, so waiting for the first would never finish.
+    program = """
+import os, time
+print(os.environ["ASR_WORD"], float(os.environ["ASR_CONFIDENCE"]) > 0.3, file=open("log", "a"), flush=True)
+print("chatter")
+while len(open("log").readlines()) < 2: time.sleep(0.01)
+"""
+    command = shlex.join([sys.executable, "-c", program])
+    done = run_asr("listen", "m.asr", recording, "--json", "--run", command, cwd=tmp_path)
+    assert len(json_lines(done)) == 2
+    assert sorted((tmp_path / "log").read_text().splitlines()) == ["$(touch pwned); `x` True", "stop True"]
+    assert not (tmp_path / "pwned").exists()
+
+
+def test_a_live_microphone_that_then_goes_away(model_path, recording, microphone):  # noqa: F811
+    with microphone.start_asr("listen", model_path, "--json") as process:
+        microphone.wait_for_listener()
+        microphone.play(recording)
+        assert [json.loads(process.stdout.readline())["word"] for _ in range(2)] == ["lights", "stop"]
+        microphone.server.kill()
+        _, errors = process.communicate(timeout=60)
+    assert (process.returncode, "Traceback" in errors) == (1, False)
+    assert "error: the microphone" in errors
