@@ -15,7 +15,8 @@ from asr.words.trials import Trial
 TAUGHT_SHARE = 0.5
 OTHER_SHARES = {"untaught": 4, "garbled": 1, "unknown": 5}
 RIDGE = 0.02
-MISSES, THRESHOLDS = 0.03, (0.33, 0.45)
+MISSES, THRESHOLDS = 0.03, (0.33, 0.5)
+ALLOWANCE = 0.8  # Another day's takes differ more than those held out of one sitting.
 # A model that heard the very take it is tried on finds it too easy. On real second takes, the evidence
 # lies about this far along the way to an untaught word's.
 SAME_TAKE_DISCOUNT = 0.35
@@ -52,7 +53,7 @@ def calibrate(trials: Sequence[Trial], held_out: bool) -> Calibration:
     # Where words are hard to tell apart, even odds would lose too many of them, so the bar comes down.
     in_quiet = right & [trial.as_recorded for trial in trials]
     confidences = logistic(evidence[in_quiet] @ weights[:-1] + weights[-1])
-    threshold = np.clip(np.quantile(confidences, MISSES) if in_quiet.any() else 0, *THRESHOLDS)
+    threshold = np.clip(ALLOWANCE * np.quantile(confidences, MISSES) if in_quiet.any() else 0, *THRESHOLDS)
     return Calibration(weights, round(float(threshold), 2), _acoustic_scale(trials, held_out))
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from asr.features import Frames
 
-WORST_STRETCH = 12  # Frames.
+CLEAR_MARGIN = 8.0
 LARGEST_LEAD = 50.0
 NOTICEABLE_LOUDNESS = 0.05
 CLEAN_DB = 40.0
@@ -26,12 +26,12 @@ class Evidence(NamedTuple):
     rank_by_state: float
     """Averaged within each state first, so that a hurried, ill-fitting part counts in full."""
     rank_by_loudness: float
-    worst_rank: float
-    """Of the worst stretch, which gives away a word that differs in one syllable."""
+    frame_margin: float
+    """How often, and how clearly, the word's state beats the best state of any other word."""
     lead: float
-    """Over the runner-up, per frame."""
+    """Over the runner-up word, per frame."""
     fit: float
-    fit_above_average: float
+    """The scores themselves. A small vocabulary has too few states for ranks alone to tell."""
     nothing_else: float
     """Falls with the share of the sound that lies outside the word, as in running speech."""
     not_slow: float
@@ -40,17 +40,17 @@ class Evidence(NamedTuple):
 
 
 def weigh(
-    frames: Frames, states: NDArray, on_path: NDArray, scores: NDArray, lead: float, usual_length: float
+    frames: Frames, states: NDArray, scores: NDArray, own: slice, lead: float, usual_length: float
 ) -> Evidence:
-    """`states` is the best path, in which silence is 0, and `on_path` its score in each frame."""
+    """`states` is the best path, in which silence is 0. `own` are the word's columns in `scores`."""
     inside = np.flatnonzero(states)
-    scores, on_path = scores[inside], on_path[inside]
+    scores, on_path = scores[inside], scores[inside, states[inside]]
     # Roots tame the long tails, so that one linear rule serves.
     rank = (1.0 + np.count_nonzero(scores > on_path[:, None], axis=1)) ** 0.25
     weights = frames.loudness[inside] ** 0.25 + 1e-3
     weights /= weights.sum()
     _, visit, lengths = np.unique(states[inside], return_inverse=True, return_counts=True)
-    stretch = min(WORST_STRETCH, len(inside))
+    scores[:, own] = -np.inf
     noticeable = np.maximum(frames.loudness.astype(np.float64) - NOTICEABLE_LOUDNESS, 0)
     outside = max(0.0, noticeable.sum() - noticeable[inside].sum()) / (frames.loudness.sum() + 1e-9)
     lead = float(np.clip(lead / len(inside), -LARGEST_LEAD, LARGEST_LEAD))
@@ -58,10 +58,9 @@ def weigh(
     return Evidence(
         rank_by_state=-(np.bincount(visit, rank) / lengths).mean(),
         rank_by_loudness=-rank @ weights,
-        worst_rank=-np.convolve(rank, np.ones(stretch), "valid").max() / stretch,
+        frame_margin=np.tanh((on_path - scores.max(axis=1)) / CLEAR_MARGIN) @ weights,
         lead=np.sign(lead) * np.sqrt(abs(lead)),
         fit=on_path @ weights,
-        fit_above_average=(on_path - scores.mean(axis=1)) @ weights,
         nothing_else=-np.sqrt(outside),
         not_slow=-max(pace, 0),
         not_fast=min(pace, 0),

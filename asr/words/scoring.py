@@ -76,9 +76,11 @@ def best_match(
         return None
     graph = models.recognition_graphs[best]
     states = graph.emits[hmm.viterbi(graph, scores).states]
-    on_path = scores[np.arange(len(states)), states]
-    known = np.repeat(np.append(True, log_priors > -np.inf), np.append(N_SILENCES, models.sizes))
+    if log_priors.min() == -np.inf:
+        ignored = np.repeat(np.append(0, log_priors) == -np.inf, np.append(N_SILENCES, models.sizes))
+        scores = np.where(ignored, -np.inf, scores)
     lead = joint[best] - np.delete(joint, best).max(initial=-np.inf)
-    rivals = scores if known.all() else scores[:, known]
-    evidence = weigh(frames, states, on_path, rivals, lead, models.usual_lengths[best])
-    return Match(log_likelihoods, best, states, evidence)
+    own = slice(*models.first_states[best : best + 2])
+    return Match(
+        log_likelihoods, best, states, weigh(frames, states, scores, own, lead, models.usual_lengths[best])
+    )
