@@ -3,6 +3,7 @@
 peers.py [kernels] [pocketsphinx] [training] [start-up]
 """
 
+import logging
 import subprocess
 import sys
 import tempfile
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 import peer_recipe
 from common import ASR, fastest, header, process_cost, run_chosen, show, split, write_manifest
-from hmmlearn.hmm import CategoricalHMM
+from hmmlearn.hmm import GMMHMM, CategoricalHMM
 from numpy.typing import NDArray
 from pocketsphinx import Decoder
 from threadpoolctl import threadpool_limits
@@ -51,7 +52,7 @@ def peer_pass(models: Sequence[Any], data: Sequence[Sequence[NDArray]]) -> float
             model._do_mstep(model._do_estep(frames, lengths)[0])
 
     with suppress(ValueError):  # Scaling underflows on some words.
-        return fastest(one_pass, repeats=2)
+        return fastest(one_pass, repeats=1 if isinstance(models[0], GMMHMM) else 3)
     return np.inf
 
 
@@ -98,8 +99,14 @@ def discrete(corpus: str, data: Sequence[Sequence[NDArray]]) -> None:
         (model.startprob_, model.transmat_), model.emissionprob_ = peer_recipe.left_to_right(), table.copy()
         return model
 
-    theirs = min(peer_pass([peer(mode) for _ in data], symbols) for mode in MODES)
-    versus("Baum-Welch pass, discrete", corpus, our_pass([hmm.Discrete(table)] * len(data), symbols), theirs)
+    ours = our_pass([hmm.Discrete(table)] * len(data), symbols)
+    for mode in MODES:
+        versus(
+            f"Baum-Welch pass, discrete; peer in {mode} mode",
+            corpus,
+            ours,
+            peer_pass([peer(mode) for _ in data], symbols),
+        )
 
 
 def kernels(corpus: str) -> None:
@@ -177,6 +184,7 @@ def start_up(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch:
         parts = {"pocketsphinx": pocketsphinx, "training": training, "start-up": start_up}
         with_folder = {name: partial(part, Path(scratch)) for name, part in parts.items()}

@@ -1,5 +1,7 @@
 """The `asr` command. Commands import what they need when they run, so that `--help` starts at once."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -48,6 +50,10 @@ for command in COMMANDS:
 
 
 def main() -> None:
+    # Numba makes some 300,000 lasting objects. Searching them for garbage, as they load and again on
+    # the way out, would be a quarter of the time that it takes to recognise a file.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     terminal.set_up()
     try:
         app(prog_name="asr")

@@ -1,5 +1,6 @@
 """Mel power to MFCCs with deltas, free of gain and clicks. Stored models depend on every figure here."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -53,20 +54,28 @@ def frames_of(power: NDArray) -> Frames:
 def levelled(power: NDArray, loudness: NDArray) -> tuple[NDArray, float]:
     """Emphasised power and the noise's loudness, both relative to the loudest frame. Fills `loudness`."""
     relative = np.empty_like(power)
-    _without_clicks(power, relative)
-    quietest = np.argsort(np.log(relative + np.float32(1e-9 * relative.max() + 1e-30)).sum(axis=1))
-    noise_level = _level(relative, quietest, _emphasis(power.shape[1]), loudness)
+    _without_clicks(power, relative, loudness)
+    noise_level = _level(relative, loudness.argsort(), _emphasis(power.shape[1]), loudness)
     return relative, noise_level
 
 
 @kernel
-def _without_clicks(power: NDArray, smooth: NDArray) -> None:
-    """Cut what stands above the frames 20 ms before and after it: clicks, crackle and rotor beats."""
-    last = len(power) - 1
+def _without_clicks(power: NDArray, smooth: NDArray, log_levels: NDArray) -> None:
+    """Cut what stands above the frames 20 ms before and after it: clicks, crackle and rotor beats.
+
+    `log_levels` sums each frame's log power over the bands, which ranks frames whatever the noise's colour.
+    """
+    last, largest = len(power) - 1, 1e-30
     for t in range(len(power)):
         before, after = power[max(t - 2, 0)], power[min(t + 2, last)]
         for band in range(power.shape[1]):
             smooth[t, band] = min(power[t, band], max(before[band], after[band]))
+            largest = max(largest, smooth[t, band])
+    for t in range(len(power)):
+        product = 1.0
+        for band in range(power.shape[1]):
+            product *= smooth[t, band] / largest + 1e-9
+        log_levels[t] = math.log(product)
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Protocol, Self
 from numpy.typing import ArrayLike, NDArray
 
 Collector = Callable[[NDArray], NDArray]
-"""Turns the occupancy of each state in each frame into statistics."""
+"""Turns the occupancy of each state in each frame into statistics. It may be called only once."""
 
 
 class Emissions(Protocol):

@@ -17,7 +17,7 @@ from asr.hmm.graph import Graph
 from asr.hmm.inference import Counts, expected_counts, path_counts
 from asr.hmm.model import HMM, Kind
 
-BATCH_FRAMES = 2048  # Long enough for fast matrix products, short enough to stay in the cache.
+BATCH_FRAMES = 4096  # Long enough for fast matrix products, short enough to stay in the cache.
 
 Counter = Callable[[Graph, NDArray, NDArray], Counts]
 

@@ -122,7 +122,7 @@ class GaussianMixtures:
 
         def collect(occupancy: NDArray) -> NDArray:
             """Occupancy, sum and sum of squares, shape (states, components, 1 + 2 * features)."""
-            shares = densities * (np.ascontiguousarray(occupancy.T, totals.dtype) / totals)
+            shares = np.multiply(densities, occupancy.T.astype(totals.dtype, "C") / totals, out=densities)
             sums = shares.reshape(-1, len(powers)) @ powers
             return sums.reshape(len(densities), self.n_states, -1).swapaxes(0, 1).astype(np.float64)
 

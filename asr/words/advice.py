@@ -1,6 +1,6 @@
 """What a user should look at after training: doubtful takes, and words that are too alike."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -17,7 +17,7 @@ from asr.words.trials import Trial
 
 SURE = 0.6  # The confidence in another word that makes a take look mislabelled.
 ODD_SHARE, MOST_RECHECKED = 0.05, 150
-LOUD_EDGE, SHORT = 0.25, 0.75  # A cut take is this loud at an end, and this short for its word.
+LOUD_EDGE, SHORT = 0.3, 0.7  # A cut take is this loud at an end, and this short for its word.
 CONFUSED_SHARE, LEAST_CONFUSED_TAKES = 0.15, 3
 
 
@@ -86,9 +86,14 @@ def _outline(take: Take, n_bands: int) -> np.ndarray:
 
 
 def _cut_off(takes: Sequence[Take]) -> Iterator[Take]:
-    usual = np.median([take.end - take.start for take in takes])
+    lengths = defaultdict(list)
     for take in takes:
-        if take.end - take.start < SHORT * usual and (take.start == 0 or take.end == len(take.power)):
+        lengths[take.speaker].append(take.end - take.start)
+    of_anyone = np.median([take.end - take.start for take in takes])
+    usual = {speaker: np.median(own) if len(own) > 2 else of_anyone for speaker, own in lengths.items()}
+    for take in takes:
+        at_an_edge = take.start == 0 or take.end == len(take.power)
+        if at_an_edge and take.end - take.start < SHORT * usual[take.speaker]:
             loudness = frames_of(take.power).loudness
             if max(loudness[0], loudness[-1]) > LOUD_EDGE:
                 yield take

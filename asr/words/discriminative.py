@@ -41,15 +41,14 @@ def refined(models: WordModels, examples: Examples) -> WordModels:
         graph, states = models.training_graph(word)
         own = mixtures._take(states)
         sides = np.zeros((2, *own.weights.shape, 1 + 2 * own.means.shape[2]))
-        for first in range(0, len(pulled[word]), EXAMPLES_AT_ONCE):
-            sequences, weights = zip(*pulled[word][first : first + EXAMPLES_AT_ONCE], strict=True)
-            frames, bounds = Batch.of(sequences)
-            scores, collect = own._evaluate(frames)
-            occupancy = (
-                expected_counts(graph, scores, bounds).occupancy
-                * np.repeat(weights, np.diff(bounds))[:, None]
-            )
-            sides += collect(occupancy.clip(min=0)), collect(-occupancy.clip(max=0))
+        for side, sign in zip(sides, (1, -1), strict=True):
+            members = [(features, sign * pull) for features, pull in pulled[word] if sign * pull > 0]
+            for first in range(0, len(members), EXAMPLES_AT_ONCE):
+                sequences, weights = zip(*members[first : first + EXAMPLES_AT_ONCE], strict=True)
+                frames, bounds = Batch.of(sequences)
+                scores, collect = own._evaluate(frames)
+                occupancy = expected_counts(graph, scores, bounds).occupancy
+                side += collect(occupancy * np.repeat(weights, np.diff(bounds))[:, None])
         return sides[:, N_SILENCES:]
 
     sides = np.concatenate(list(in_parallel(of_word, range(models.n_words))), axis=1)

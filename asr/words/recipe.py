@@ -23,7 +23,7 @@ from asr.words.takes import Material, Take
 from asr.words.trials import Trial, run_trials
 
 N_FOLDS = 5
-ENOUGH_HELD_OUT, MOST_HELD_OUT = 120, 400  # Takes. Further folds are trained until there are enough.
+ENOUGH_HELD_OUT, MOST_HELD_OUT = 120, 300  # Takes. Further folds are trained until there are enough.
 WANTED_COPIES, COPIES_PER_TRIAL = 400, (1, 8)
 LARGE_VOCABULARY = 100  # Beyond this, fewer takes are tried, so that time stays linear in the words.
 

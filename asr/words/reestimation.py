@@ -69,10 +69,10 @@ def gather_evenly(models: WordModels, examples: Examples) -> Totals:
 
 def within_endpoints(scores: NDArray, bounds: NDArray, batch: Sequence[Example]) -> NDArray:
     """Keep the word's states near the word, or the outer ones would drift off to model the background."""
-    scores = np.array(scores, np.float64, order="C")
-    for example, offset, limit in zip(batch, bounds, bounds[1:], strict=False):
-        scores[offset : offset + max(0, example.start - SLACK), N_SILENCES:] -= STRAYING_PENALTY
-        scores[offset + example.end + SLACK : limit, N_SILENCES:] -= STRAYING_PENALTY
+    spans = np.array([(example.start - SLACK, example.end + SLACK) for example in batch])
+    first, last = np.repeat(spans + bounds[:-1, None], np.diff(bounds), axis=0).T
+    frame = np.arange(len(scores))
+    scores[:, N_SILENCES:] -= np.float32(STRAYING_PENALTY) * ((frame < first) | (frame >= last))[:, None]
     return scores
 
 
