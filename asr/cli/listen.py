@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 def listen(
     model: options.Model,
-    audio: Annotated[str | None, Argument(metavar="[AUDIO | -]", help="With none, the microphone.")] = None,
+    audio: Annotated[str | None, Argument(metavar="AUDIO|-", help="With none, the microphone.")] = None,
     rate: Annotated[
         int | None, Option(help="Standard input is raw 16-bit mono PCM at this rate, not WAV.")
     ] = None,

@@ -11,9 +11,7 @@ if TYPE_CHECKING:
     from asr.language import LabelFormat
 
 Model = Annotated[Path, Argument(metavar="MODEL", help="A model file made by `asr train`.")]
-Sources = Annotated[
-    list[Path], Argument(metavar="SOURCE...", help="Folders of recordings, or CSV manifests.")
-]
+Sources = Annotated[list[Path], Argument(metavar="SOURCE", help="Folders of recordings, or CSV manifests.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object per line.")]
 Pattern = Annotated[
     str | None, Option(help="Where paths hold the word and speaker, such as '{speaker}/{word}/*'.")

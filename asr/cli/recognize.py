@@ -17,9 +17,7 @@ RUNNERS_UP = 2
 
 def recognize(
     model: options.Model,
-    audio: Annotated[
-        list[str] | None, Argument(metavar="[AUDIO]...", help="With none, the microphone.")
-    ] = None,
+    audio: Annotated[list[str] | None, Argument(metavar="AUDIO", help="With none, the microphone.")] = None,
     threshold: options.Threshold = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE.png", help="Draw why: states over the spectrogram, and scores.")
@@ -58,7 +56,7 @@ def recognize(
 
 def transcribe(
     model: options.Model,
-    audio: Annotated[list[str], Argument(metavar="AUDIO...", help="Recordings of several words each.")],
+    audio: Annotated[list[str], Argument(metavar="AUDIO", help="Recordings of several words each.")],
     grammar: options.Grammar = None,
     lm: options.Lm = None,
     text: Annotated[str | None, Option(help="A known transcript, to find the times of its words.")] = None,

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from asr.corpus.takes import Take
 
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="Takes go into FOLDER/WORD/.")]
-Words = Annotated[list[str], Argument(metavar="WORD...", help="Quote a word that holds spaces.")]
+Words = Annotated[list[str], Argument(metavar="WORD", help="Quote a word that holds spaces.")]
 Speaker = Annotated[str | None, Option(help="Who is speaking.")]
 
 
