@@ -54,7 +54,7 @@ def main(folder: Path) -> None:
             counts[f"{name} refused"],
         )
     print(
-        f"\nOf {counts['misfits']} strings of 3 or 5 digits, the grammar accepted {counts['misfits accepted']}."
+        f"\nOf {counts['misfits']} strings of 3 or 5 digits, it accepted {counts['misfits accepted']}."
     )
 
 
