@@ -1,5 +1,6 @@
 """How each kind of model is fitted: `begin` from nothing, then `resume` with more examples."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -19,14 +20,16 @@ from asr.words.plan import HYBRID_COPIES, Plan
 from asr.words.settings import Settings
 from asr.words.word_models import N_SILENCES, WordModels
 
-FIRST_PASSES, PASSES_PER_SPLIT, CODEBOOK_PASSES, LAST_PASSES, MMI_PASSES = 3, 2, 4, 3, 4
+FIRST_PASSES, PASSES_PER_SPLIT, CODEBOOK_PASSES = 3, 2, 4  # To begin.
+LAST_PASSES, MMI_PASSES = 3, 4
 VARIANCE_PRIOR_FRAMES = 30  # With one frame's worth, three takes leave variances far too small.
 SYMBOL_PRIOR_FRAMES = 2.0  # Spread over the whole codebook.
-FRAMES_PER_CODEWORD = 100
-NETWORK_EPOCHS, NETWORK_STEPS, NETWORK_LAST_SHARE = 4, (200, 7_000), 0.4
+KMEANS_FRAMES = 100  # Per codeword.
+NETWORK_EPOCHS, NETWORK_STEPS = 4, (200, 7_000)
+NETWORK_LAST_SHARE = 0.4  # Of the steps, kept for when the held-out takes have joined.
 
 
-class Learner:
+class Learner(ABC):
     """Baum-Welch or Viterbi training. Subclasses say where it starts and what follows it."""
 
     def __init__(self, settings: Settings, plan: Plan, progress: Progress) -> None:
@@ -77,18 +80,18 @@ class Learner:
     def _copies_per_take(self) -> float:
         return self.plan.copies_per_take
 
-    def _untrained(self, examples: Examples) -> Trainable:
-        raise NotImplementedError
-
-    def _schedule(self) -> list[int]:
-        """The model's size in each pass."""
-        raise NotImplementedError
-
-    def _grow(self, size: int) -> None:
+    def _grow(self, size: int) -> None:  # noqa: B027
         """Only mixtures grow."""
 
-    def _prior_frames(self) -> float:
-        raise NotImplementedError
+    @abstractmethod
+    def _untrained(self, examples: Examples) -> Trainable: ...
+
+    @abstractmethod
+    def _schedule(self) -> list[int]:
+        """The model's size in each pass."""
+
+    @abstractmethod
+    def _prior_frames(self) -> float: ...
 
 
 class MixtureLearner(Learner):
@@ -124,7 +127,7 @@ class CodebookLearner(Learner):
         size = self.plan.codebook_size
         new = codebooks.new_quantised if self.settings.kind == "discrete" else codebooks.new_tied
         return new(
-            _word_frames(examples, FRAMES_PER_CODEWORD * size, self.rng),
+            _word_frames(examples, KMEANS_FRAMES * size, self.rng),
             size,
             self.n_states,
             self.settings.seed,
@@ -152,6 +155,7 @@ class HybridLearner(MixtureLearner):
         return super().resume(examples)
 
     def _for_passes(self, examples: Examples) -> Examples:
+        """The takes as recorded, and about as many copies as any other kind gets."""
         return [own[: len(own) // (HYBRID_COPIES - 1) + 1] for own in examples]
 
     def _copies_per_take(self) -> float:
@@ -172,7 +176,7 @@ class HybridLearner(MixtureLearner):
         return replace(super()._finished(examples), emissions=self._network)
 
 
-LEARNERS = {
+LEARNERS: dict[str, type[Learner]] = {
     "continuous": MixtureLearner,
     "discrete": CodebookLearner,
     "semi-continuous": CodebookLearner,

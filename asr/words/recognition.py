@@ -42,10 +42,8 @@ def result_of(model: Model, match: Match | None, threshold: float | None = None,
     if match is None:
         return NOTHING
     joint = match.log_likelihoods + model.log_priors
-    probabilities, log_likelihoods = (
-        model.calibration.probabilities(joint).tolist(),
-        match.log_likelihoods.tolist(),
-    )
+    probabilities = model.calibration.probabilities(joint).tolist()
+    log_likelihoods = match.log_likelihoods.tolist()
     alternatives = tuple(
         Alternative(model.words[word], probabilities[word], log_likelihoods[word])
         for word in np.argsort(-joint, kind="stable").tolist()
