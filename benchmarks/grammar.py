@@ -53,9 +53,7 @@ def main(folder: Path) -> None:
             counts[f"{name} wrong"],
             counts[f"{name} refused"],
         )
-    print(
-        f"\nOf {counts['misfits']} strings of 3 or 5 digits, it accepted {counts['misfits accepted']}."
-    )
+    print(f"\nOf {counts['misfits']} strings of 3 or 5 digits, it accepted {counts['misfits accepted']}.")
 
 
 if __name__ == "__main__":

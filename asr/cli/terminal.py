@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from asr.errors import Error
 from asr.progress import Progress, quietly
@@ -23,6 +24,9 @@ class _Notices(logging.Handler):
 
 def set_up() -> None:
     """Show the library's notices, and survive words that the terminal's encoding lacks."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # Closed by whoever started us, as daemons' launchers do.
+            setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -39,10 +43,12 @@ def printable(text: str) -> str:
 def show(text: str = "") -> None:
     try:
         print(printable(text), flush=True)
-    except BrokenPipeError:
-        # The reader has left. Python flushes once more as it exits, so give that somewhere to go.
+    except OSError as failure:
+        # Python flushes once more as it exits, so give that somewhere to go.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(0)
+        if isinstance(failure, BrokenPipeError):  # The reader has seen enough.
+            sys.exit(0)
+        raise Error(f"cannot be written: {failure.strerror}", "standard output") from failure
 
 
 def show_json(record: Mapping[str, object]) -> None:

@@ -81,6 +81,7 @@ def info(model: options.Model, json: options.Json = False) -> None:
         return terminal.show_json({"path": str(model), **facts})
     terminal.show(f"{model}: {_headline(facts)}")
     sizes = {"Gaussians per state": facts["mixtures"], "Codebook size": facts["codebook_size"]}
+    accuracy = facts["held_out_accuracy"]
     lines = {
         **(sizes if facts["kind"] != "hybrid" else {}),
         "Explicit durations": "yes" if facts["durations"] else None,
@@ -89,7 +90,7 @@ def info(model: options.Model, json: options.Json = False) -> None:
         "Threshold": facts["threshold"],
         "Training": f"{facts['training']}, {len(facts['curve'])} passes, seed {facts['seed']}",
         "Speakers": facts["speakers"] or "not known",
-        "Held-out accuracy": facts["held_out_accuracy"] and f"{facts['held_out_accuracy']:.1%}",
+        "Held-out accuracy": None if accuracy is None else f"{accuracy:.1%}",
         "Adaptation takes": facts["adaptation_takes"],
     }
     for label, value in lines.items():

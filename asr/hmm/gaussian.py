@@ -177,8 +177,8 @@ def _as_frames(observations: ArrayLike, dtype: DTypeLike) -> NDArray:
     frames = np.asarray(observations, dtype)
     if frames.ndim not in (1, 2) or not frames.size:
         raise UsageError(f"observations need shape (frames, features), not {frames.shape}")
-    if not np.isfinite(frames).all():
-        raise UsageError("observations hold NaN or infinity")
+    if not np.abs(frames).max() < np.finfo(frames.dtype).max ** (1 / 3):
+        raise UsageError("observations hold NaN, infinity, or values too large to square")
     return frames.reshape(len(frames), -1)
 
 

@@ -100,7 +100,7 @@ class Graph:
 
     @classmethod
     def from_matrix(cls, transition: ArrayLike, start: ArrayLike, end: ArrayLike | None = None) -> Graph:
-        """Build from probabilities. Without `end`, any state may end a sequence at no cost."""
+        """Build from weights, taken as given and not normalised. Without `end`, any state may end freely."""
         matrix = as_probabilities(transition, "transition")
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
             raise UsageError(f"transition must be a square matrix, not of shape {matrix.shape}")
@@ -116,11 +116,8 @@ class Graph:
     @property
     def transition(self) -> NDArray:
         """The dense matrix of transition probabilities, shape (states, states)."""
-        return self._as_matrix(np.exp(self.log_weight))
-
-    def _as_matrix(self, per_arc: NDArray) -> NDArray:
         matrix = np.zeros((self.n_states, self.n_states))
-        np.add.at(matrix, (self.source, self.target), per_arc)
+        np.add.at(matrix, (self.source, self.target), np.exp(self.log_weight))
         return matrix
 
     @cached_property

@@ -25,7 +25,7 @@ LAST_PASSES, MMI_PASSES = 3, 4
 VARIANCE_PRIOR_FRAMES = 30  # With one frame's worth, three takes leave variances far too small.
 SYMBOL_PRIOR_FRAMES = 2.0  # Spread over the whole codebook.
 KMEANS_FRAMES = 100  # Per codeword.
-NETWORK_EPOCHS, NETWORK_STEPS = 4, (200, 7_000)
+NETWORK_EPOCHS, NETWORK_STEPS = 4, (200, 6_000)
 NETWORK_LAST_SHARE = 0.4  # Of the steps, kept for when the held-out takes have joined.
 
 
@@ -163,11 +163,13 @@ class HybridLearner(MixtureLearner):
 
     def _finished(self, examples: Examples) -> WordModels:
         paths = chain.from_iterable(reestimation.aligned(self._models, examples))
-        pairs = [
-            (e.features, path)
-            for e, path in zip(chain.from_iterable(examples), paths, strict=True)
-            if len(path)
-        ]
+        pairs: list[tuple[NDArray, NDArray]] = []
+        seen = set()
+        for example, path in zip(chain.from_iterable(examples), paths, strict=True):
+            # A take comes before its copies. It is repeated, or they would drown the one real recording.
+            repeats = 1 if example.take in seen else int(np.clip(self._copies_per_take(), 1, HYBRID_COPIES))
+            pairs += [(example.features, path)] * repeats if len(path) else []
+            seen.add(example.take)
         sequences, states = zip(*pairs, strict=True)
         steps = np.clip(NETWORK_EPOCHS * sum(map(len, states)) / network.BATCH, *NETWORK_STEPS)
         self._network = network.trained(

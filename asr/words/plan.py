@@ -1,5 +1,6 @@
 """Model sizes and amounts of training that suit the data, from one take per word to thousands."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,8 @@ from asr.features.spectrum import Bandwidth
 from asr.words.settings import Settings
 from asr.words.takes import Take
 
+log = logging.getLogger(__name__)
+
 FRAMES_PER_STATE, STATES = 2.5, (4, 36)
 TAKES_PER_MIXTURE, FEWEST_MIXTURES = 6, 2  # Even one take fills two: one for quiet and one for noise.
 CROWD = 40  # With fewer voices, more than four Gaussians learn them by heart and fail a new one.
@@ -22,7 +25,7 @@ VOICES, WARPS, COPIES = (1, 4, 16), (0.06, 0.11, 0.16), (2_400, 4_800, 9_600)
 COPIES_PER_TAKE, MOST_COPIES = (2, 16), 40_000
 NARROW_SHARE = 1 / 3
 # A network uses far more variety than a mixture can, and sees context, so it needs fewer states.
-HYBRID_COPIES, HYBRID_FRAMES_PER_STATE = 4, 4.0
+HYBRID_COPIES, HYBRID_FRAMES_PER_STATE = 4, 3.5
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,9 @@ def _states_for(takes: Sequence[Take], settings: Settings) -> int:
             f"{settings.states} states are too many for {takes[0].word!r}, whose longest take lasts "
             f"{longest * FRAME_SECONDS:.2f} s; use at most {longest}"
         )
+    for take in takes:
+        if len(take.power) <= settings.states // 2:  # Even skipping every other state needs more frames.
+            log.warning(f"{take.name}: too short for {settings.states} states, so it teaches nothing")
     return settings.states
 
 

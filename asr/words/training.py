@@ -71,7 +71,7 @@ def material_from(
 ) -> Material:
     corpus = find_clips(sources, pattern=pattern, encoding=encoding, part="train")
     log.info(corpus.describe())
-    given = [noise] if isinstance(noise, str | os.PathLike) else noise
+    given = [noise] if isinstance(noise, str | os.PathLike) else noise or ()
     recordings = [recording for path in given for recording in _noise_recordings(Path(path))]
     return read_material(replace(corpus, noise=(*corpus.noise, *recordings)), progress)
 

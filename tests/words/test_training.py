@@ -66,6 +66,20 @@ def test_one_take_per_word_is_enough(tmp_path, words):
     assert recognizer.recognize(spaced([chirp()]), RATE).word is None
 
 
+def test_a_phrase_with_a_pause_in_it_is_learned_whole(tmp_path):
+    def phrase(second, voice):
+        return np.concatenate([spoken("lights", voice), np.zeros(RATE // 10), spoken(second, voice)])
+
+    for second in ("up", "music"):
+        (tmp_path / second).mkdir()
+        for voice in VOICES:
+            soundfile.write(tmp_path / second / f"{voice}.wav", phrase(second, voice), RATE)
+    recognizer = asr.train(tmp_path)
+    for second in ("up", "music"):
+        result = recognizer.recognize(phrase(second, "m4"), RATE)
+        assert (result.word, result.end - result.start > 0.8) == (second, True)
+
+
 def test_the_best_word_is_the_argmax_with_its_prior(folder):
     shutil.copy(recordings(["on"], ["m4"])[0], folder / "on")
     assert asr.train(folder, priors="counted").info()["priors"] == pytest.approx(
