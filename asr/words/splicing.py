@@ -82,7 +82,7 @@ def splice(model: Model, language: WordGraph, search: Search) -> Spliced:
         arcs += [(junction[node], pause, enter), (pause, pause, stay), (pause, junction[node], 0.0)]
 
     exits = np.flatnonzero(inside.log_end > -np.inf)
-    for state, copy in zip(exits, np.searchsorted(offsets, exits, "right") - 1, strict=True):
+    for state, copy in zip(exits.tolist(), np.searchsorted(offsets, exits, "right") - 1, strict=True):
         arcs.append((state, junction[copies[copy][1]], inside.log_end[state]))
 
     within = [inside.source, inside.target, inside.log_weight]
