@@ -9,13 +9,12 @@ import numpy as np
 
 from asr.features import frames_of, with_bands
 from asr.parallel import in_parallel
-from asr.words.calibration import logistic
 from asr.words.model import Model
-from asr.words.recognition import match_power
+from asr.words.recognition import match_power, result_of
 from asr.words.takes import Material, Take
 from asr.words.trials import Trial
 
-SURE = 0.6  # The confidence in another word that makes a take look mislabelled.
+PLAUSIBLE, SURE = 0.25, 0.95  # The confidence and probability of another word that mark a wrong label.
 ODD_SHARE, MOST_RECHECKED = 0.05, 150
 LOUD_EDGE, SHORT = 0.3, 0.7  # A cut take is this loud at an end, and this short for its word.
 CONFUSED_SHARE, LEAST_CONFUSED_TAKES = 0.15, 3
@@ -71,12 +70,9 @@ def _mislabelled(
     again = [take for _, take in odd[:MOST_RECHECKED]]
     heard = zip(again, in_parallel(lambda take: match_power(model, take.power), again), strict=True)
     for take, match in [*matches.items(), *heard]:
-        if (
-            match
-            and model.words[match.best] != take.word
-            and logistic(model.calibration.log_odds(match.evidence)) > SURE
-        ):
-            yield take, model.words[match.best]
+        result = result_of(model, match, PLAUSIBLE)
+        if result.word is not None and result.word != take.word and result.alternatives[0].probability > SURE:
+            yield take, result.word
 
 
 def _outline(take: Take, n_bands: int) -> np.ndarray:

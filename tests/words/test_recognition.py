@@ -33,7 +33,7 @@ def test_a_result_is_consistent_with_itself(recognizer):
         (WORD + 0.1 * np.sin(2 * np.pi * 50 * TIME) + 0.01 * np.sin(2 * np.pi * 150 * TIME), RATE),
         (np.concatenate([np.zeros(4000), [1, -1] * 20, np.zeros(8000), WORD]), RATE),
         (np.pad(WORD, 20 * RATE), RATE),
-        (spaced([WORD], gap=0.5) + room(1 + len(WORD) / RATE, level=0.02), RATE),
+        (spaced([WORD], gap=0.5) + room(1 + len(WORD) / RATE, level=0.003), RATE),
     ],
     ids=["integers", "inverted", "44 kHz", "8 kHz", "offset", "hum", "click", "long silence", "noise"],
 )

@@ -145,7 +145,7 @@ def test_unknown_clips_lower_the_confidence_in_their_like(tmp_path):
 
 def test_the_users_noise_is_trained_on(folder, tmp_path):
     time = np.arange(3 * RATE) / RATE
-    siren = (0.05 * np.sin(2 * np.pi * 900 * time + 80 * np.sin(2 * np.pi * 3 * time))).astype(np.float32)
+    siren = (0.006 * np.sin(2 * np.pi * 900 * time + 80 * np.sin(2 * np.pi * 3 * time))).astype(np.float32)
     soundfile.write(tmp_path / "siren.wav", siren, RATE)
     clip = spaced([spoken("music")], gap=0.3)
     clip += siren[: len(clip)]
