@@ -16,7 +16,7 @@ from asr.hmm.inference import best_path_counts, expected_counts
 from asr.progress import Progress
 from asr.words import codebooks, discriminative, network, reestimation
 from asr.words.examples import Examples
-from asr.words.plan import HYBRID_COPIES, Plan
+from asr.words.plan import FEWEST_MIXTURES, HYBRID_COPIES, Plan
 from asr.words.settings import Settings
 from asr.words.word_models import N_SILENCES, WordModels
 
@@ -50,7 +50,7 @@ class Learner(ABC):
 
     def resume(self, examples: Examples) -> WordModels:
         data = reestimation.encoded(self._for_passes(examples), cast(Trainable, self._models.emissions))
-        self._make_passes(data, self._schedule()[-1:] * LAST_PASSES)
+        self._make_passes(data, self._step_back() + self._schedule()[-1:] * LAST_PASSES)
         return self._finished(examples)
 
     def _make_passes(self, data: Examples, sizes: Sequence[int]) -> None:
@@ -83,6 +83,10 @@ class Learner(ABC):
     def _grow(self, size: int) -> None:  # noqa: B027
         """Only mixtures grow."""
 
+    def _step_back(self) -> list[int]:
+        """Undo what should be learnt again from all the examples, and return the passes that this needs."""
+        return []
+
     @abstractmethod
     def _untrained(self, examples: Examples) -> Trainable: ...
 
@@ -106,9 +110,17 @@ class MixtureLearner(Learner):
         return sizes
 
     def _grow(self, size: int) -> None:
-        self._models = replace(
-            self._models, emissions=cast(hmm.GaussianMixtures, self._models.emissions).split(size)
-        )
+        mixtures = cast(hmm.GaussianMixtures, self._models.emissions)
+        if size > mixtures.weights.shape[1]:
+            self._before_split = self._models, mixtures.weights.shape[1]
+            self._models = replace(self._models, emissions=mixtures.split(size))
+
+    def _step_back(self) -> list[int]:
+        """The last split tells voices apart, so it is made again once the held-out voices have joined."""
+        if self.plan.mixtures <= FEWEST_MIXTURES:
+            return []
+        self._models, size = self._before_split
+        return [size] * PASSES_PER_SPLIT
 
     def _prior_frames(self) -> float:
         return VARIANCE_PRIOR_FRAMES
