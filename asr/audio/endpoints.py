@@ -23,6 +23,7 @@ UTTERANCE_DB = 7.0  # What an utterance must reach somewhere.
 # a weak syllable or a swell in the noise, and counts only within a few frames of strong sound.
 STRONG, WEAK, WEAK_REACH = 10 ** (-16 / 10), 10 ** (-28 / 10), 20
 SHORTEST = 6  # Frames of unbroken sound.
+TALK, TALK_PAUSE = 120, 80  # Frames: the least length of running speech, and the longest pause within it.
 LEAD_SECONDS = 0.3  # Kept before the sound, for weak first consonants and to show the noise.
 
 
@@ -36,6 +37,8 @@ class Utterance:
     end: float
     cut_off: bool
     """The sound went on for too long. The rest of it, up to the next pause, is dropped."""
+    within_talk: bool
+    """It came straight after a long sound as loud as itself, as a scrap of running speech does."""
 
 
 class _Meter:
@@ -94,6 +97,7 @@ class Endpointer:
         self._sounds: list[tuple[int, float, NDArray]] = []  # Frame, loudness and power of each.
         self._peak, self._last_sound, self._last_strong, self._dropping = 0.0, 0, 0, False
         self._floor = np.zeros(0)
+        self._talk_end, self._talk_peak = -TALK_PAUSE, 0.0
 
     @property
     def speaking(self) -> bool:
@@ -135,8 +139,12 @@ class Endpointer:
                     self._dropping = True
                     return self._close(cut_off=True)
         elif self._frame - self._last_sound >= self._pause:
+            was_talk = self._dropping or self._last_sound - self._sounds[0][0] >= TALK
+            found = self._close(cut_off=False)
+            if was_talk:
+                self._talk_end, self._talk_peak = self._last_sound, self._peak
             self._peak, self._dropping = 0.0, False
-            return self._close(cut_off=False)
+            return found
         return []
 
     def _forget_weak_start(self) -> None:
@@ -157,7 +165,8 @@ class Endpointer:
         samples = self._samples[begin - self._first_sample : self._frame * self._hop - self._first_sample]
         times = begin, max(0, first - 0.5) * self._hop, (last + 0.5) * self._hop
         offset, start, end = (sample / self._rate for sample in times)
-        return [Utterance(Audio(samples.copy(), self._rate), offset, start, end, cut_off)]
+        within_talk = first - self._talk_end < TALK_PAUSE and self._talk_peak > self._peak / 10
+        return [Utterance(Audio(samples.copy(), self._rate), offset, start, end, cut_off, within_talk)]
 
 
 def utterances(

@@ -22,7 +22,7 @@ FAINT_DB = -45.0
 
 
 class Segmenter:
-    """Cuts out what may be one word, or one phrase. A sound that goes on longer is dropped."""
+    """Cuts out what may be one word, or one phrase. Longer sounds, and scraps of talk, are dropped."""
 
     def __init__(self, model: Model, sample_rate: float, phrases: bool = False) -> None:
         rate = model.sample_rate if checked_rate(sample_rate) >= LOWEST_WIDE_RATE else NARROW.sample_rate
@@ -30,23 +30,23 @@ class Segmenter:
         pause, longest = (
             (PHRASE_PAUSE, LONGEST_PHRASE) if phrases else (WORD_PAUSE, max(LONGEST_WORD, slowest_word))
         )
+        self._phrases = phrases
         self._converter = Converter(sample_rate, rate)
         self._endpointer = Endpointer(rate, pause=pause, longest=longest)
 
     def push(self, chunk: ArrayLike) -> list[Utterance]:
-        return _whole(self._endpointer.push(self._converter.push(chunk)))
+        return self._kept(self._endpointer.push(self._converter.push(chunk)))
 
     def flush(self) -> list[Utterance]:
-        return _whole(self._endpointer.push(self._converter.flush()) + self._endpointer.flush())
+        return self._kept(self._endpointer.push(self._converter.flush()) + self._endpointer.flush())
 
     def utterances(self, chunks: Iterable[ArrayLike]) -> Iterator[Utterance]:
         for chunk in chunks:
             yield from self.push(chunk)
         yield from self.flush()
 
-
-def _whole(utterances: list[Utterance]) -> list[Utterance]:
-    return [utterance for utterance in utterances if not utterance.cut_off]
+    def _kept(self, utterances: list[Utterance]) -> list[Utterance]:
+        return [u for u in utterances if not u.cut_off and (self._phrases or not u.within_talk)]
 
 
 def recognize_utterance(model: Model, utterance: Utterance, threshold: float | None = None) -> Result:

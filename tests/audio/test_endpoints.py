@@ -38,6 +38,12 @@ def test_a_sound_that_goes_on_is_cut_off_once():
     assert [u.cut_off for u in utterances([spaced([babble, chirp()])], RATE)] == [True, False]
 
 
+def test_a_sound_straight_after_talk_is_marked_unless_the_talk_was_far_fainter():
+    talk = np.tile(chirp(0.2), 8)
+    stream = spaced([talk, chirp(), room(1), chirp(), talk / 20, chirp()], gap=0.4)
+    assert [u.within_talk for u in utterances([stream], RATE)] == [False, True, False, False, False]
+
+
 def test_a_stream_may_end_in_the_middle_of_a_sound():
     assert len(times(np.concatenate([room(1), chirp()[: RATE // 3]]))) == 1
 
