@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from asr.audio.samples import Audio, Samples
@@ -58,7 +57,7 @@ class _Meter:
         n_frames = (len(self._samples) // self._hop - 1) // BLOCK * BLOCK
         if n_frames <= 0:
             return self._powers[:0], self._powers[:0]
-        frames = sliding_window_view(self._samples, 2 * self._hop)[:: self._hop][:n_frames]
+        frames = _windows(self._samples, 2 * self._hop)[:: self._hop][:n_frames]
         self._samples = self._samples[n_frames * self._hop :]
         spectra = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * self._window)
         new = np.add.reduceat(spectra.real**2 + spectra.imag**2, self._edges, axis=1)[:, :-1] + SILENCE
@@ -66,17 +65,22 @@ class _Meter:
         earlier = self._powers if len(self._powers) else np.tile(new[:BLOCK], (PAUSE // BLOCK, 1))
         powers = np.concatenate([earlier, new])
         self._powers = powers[-PAUSE:]
-        steady = np.sort(sliding_window_view(powers, 2 * CLICK + 1, axis=0), axis=2)[..., CLICK]
+        steady = np.sort(_windows(powers, 2 * CLICK + 1), axis=2)[..., CLICK]
         # Each block looks back over a pause's length, for its mean and for its highest level.
-        stretches = sliding_window_view(steady, PAUSE - 2 * CLICK, axis=0)[BLOCK::BLOCK]
+        stretches = _windows(steady, PAUSE - 2 * CLICK)[BLOCK::BLOCK]
         means = sum(stretches[..., -lag] for lag in range(1, SMOOTHING + 1)) / np.float32(SMOOTHING)
         recent = np.concatenate([self._levels, np.stack([means, stretches.max(axis=2)], axis=1)])
         self._levels = recent[-len(self._levels) :]
-        lowest_mean, lowest_top = (
-            sliding_window_view(recent, len(self._levels) + 1, axis=0).min(axis=3).swapaxes(0, 1)
-        )
+        lowest_mean, lowest_top = _windows(recent, len(self._levels) + 1).min(axis=3).swapaxes(0, 1)
         floors = np.minimum(lowest_top, lowest_mean * 10 ** (FLUTTER_DB / 10))
         return steady[-n_frames:], np.repeat(floors, BLOCK, axis=0)
+
+
+def _windows(array: NDArray, size: int) -> NDArray:
+    """`sliding_window_view` along the first axis, without its checks, which outweigh a live chunk's sums."""
+    array = np.ascontiguousarray(array)
+    shape, strides = (len(array) - size + 1, *array.shape[1:], size), (*array.strides, array.strides[0])
+    return np.ndarray(shape, array.dtype, array, 0, strides)
 
 
 def _decibels_above(power: NDArray, floor: NDArray) -> NDArray:
