@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from asr.errors import ModelError
+from asr.errors import ModelError, UsageError
 from asr.files import write_atomically
 from asr.progress import Progress
 from asr.studio.cards import Card
@@ -44,6 +44,7 @@ class Workshop:
         self.report_path = folder / PRIVATE / "report.html"
         self._advice_path = folder / PRIVATE / "advice.json"
         self._verdict_path = folder / PRIVATE / "verdict.json"
+        self._threshold_path = folder / PRIVATE / "threshold.json"
 
     def model(self) -> Model:
         """As the file is now, for `asr train` may have replaced it."""
@@ -62,7 +63,7 @@ class Workshop:
         doubts = {keys[item.take]: _doubt(item) for item in advice if item.take}
         alike = [item.words for item in advice if item.kind == "alike"]
         with self._lock:
-            storage.save(model, self.model_path)
+            storage.save(self._with_chosen_threshold(model), self.model_path)
             _write(self._advice_path, {"takes": doubts, "alike": alike})
 
     def compare(self, progress: Progress) -> None:
@@ -71,21 +72,26 @@ class Workshop:
 
         comparison = compare(material_from(self._folder, progress=progress), progress=progress)
         progress("Drawing the report", 1)
-        write_atomically(self.report_path, comparison_report(comparison).encode(errors="replace"))
+        write_atomically(self.report_path, comparison_report(comparison).encode())
         _write(self._verdict_path, {"verdict": comparison.verdict})
 
     def set_threshold(self, threshold: float) -> None:
-        """It goes into the model file, so the download and the command line obey it too."""
+        """It goes into the model file for the download and the command line, and outlasts training."""
         with self._lock:
-            model = self.model()
-            calibration = replace(model.calibration, threshold=threshold_of(model, threshold))
-            storage.save(replace(model, calibration=calibration), self.model_path)
+            storage.save(_with_threshold(self.model(), threshold), self.model_path)
+            _write(self._threshold_path, {"threshold": threshold})
 
     def advice(self) -> Notes:
         return Notes(_read(self._advice_path))
 
     def verdict(self) -> str | None:
         return _read(self._verdict_path).get("verdict") if self.report_path.exists() else None
+
+    def _with_chosen_threshold(self, model: Model) -> Model:
+        try:
+            return _with_threshold(model, _read(self._threshold_path).get("threshold"))
+        except UsageError:  # The note is damaged.
+            return model
 
 
 def is_stale(model: Model, words: dict[str, list[Card]]) -> bool:
@@ -99,6 +105,10 @@ def is_stale(model: Model, words: dict[str, list[Card]]) -> bool:
 @lru_cache(maxsize=1)
 def _load(path: Path, version: object) -> Model:
     return storage.load(path)
+
+
+def _with_threshold(model: Model, threshold: float | None) -> Model:
+    return replace(model, calibration=replace(model.calibration, threshold=threshold_of(model, threshold)))
 
 
 def _key(word: str, fingerprint: int | None) -> str:

@@ -125,6 +125,19 @@ def test_the_model_its_threshold_and_its_staleness_live_in_the_folder(taught, tm
     assert state(client)["model"]["stale"] and counts(client) == {"later": 0, "music": 5, "stop": 6}
 
 
+def test_training_again_keeps_only_a_threshold_that_the_user_chose(taught, tmp_path):
+    def retrained_threshold():
+        client = visit(tmp_path)
+        assert finish(client, "train") is None
+        return state(client)["model"]["threshold"]
+
+    own = retrained_threshold()
+    taught.put("/api/threshold", params={"value": 0}).raise_for_status()
+    assert retrained_threshold() == 0 < own
+    (tmp_path / ".studio" / "threshold.json").write_text('{"threshold": "damaged"}')
+    assert retrained_threshold() == own
+
+
 def test_suspect_takes_and_confusable_words_are_marked(client, tmp_path):
     for word in ("music", "lights"):
         shutil.copytree(DEMO / word, tmp_path / word, ignore=shutil.ignore_patterns("*_f*", "*_2.flac"))
