@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 from typer import Argument, Option
 
@@ -18,6 +18,8 @@ from asr.errors import UsageError
 
 if TYPE_CHECKING:
     from asr.audio import AudioStream, Samples
+
+Event: TypeAlias = "asr.Heard | asr.Transcript"
 
 
 def listen(
@@ -45,40 +47,38 @@ def listen(
     labels = options.label_format(format, json)
     if rate is not None and audio != "-":
         raise UsageError("--rate describes raw audio on standard input; give - as the audio")
-    launcher, recognizer, n_samples = Launcher(run), asr.load(model), 0
-
-    def counted(chunks: Iterable["Samples"]) -> Iterator["Samples"]:
-        nonlocal n_samples
-        for chunk in chunks:
-            n_samples += len(chunk)
-            yield chunk
-
-    def words(events: Iterable["asr.Heard | asr.Transcript"]) -> Iterator["asr.Heard"]:
-        with suppress(KeyboardInterrupt):  # The usual way to stop; labels that wait for the end still come.
-            for event in events:
-                launcher.launch(_environment(event))
-                if not labels:
-                    _show(event, json)
-                yield from event.words if isinstance(event, asr.Transcript) else [event]
-
+    launcher, recognizer = Launcher(run), asr.load(model)
     warm_up(recognizer._model)
-    with launcher, _opened(audio, rate, device) as stream:
-        events = recognizer.listen(
-            counted(stream.chunks),
-            stream.sample_rate,
-            threshold=threshold,
-            grammar=grammar,
-            lm=lm,
-            encoding=encoding,
+    with launcher, _opened(audio, rate, device) as stream, suppress(KeyboardInterrupt):
+        chunks = _Timed(stream)
+        heard = recognizer.listen(
+            chunks, stream.sample_rate, threshold=threshold, grammar=grammar, lm=lm, encoding=encoding
         )
         if audio is None:
             terminal.tell("Listening. Press Ctrl-C to stop.")
-        name = "live" if audio in (None, "-") else Path(str(audio)).stem
-        for line in format_labels(
-            labels or "ctm", words(events), name=name, duration=lambda: n_samples / stream.sample_rate
-        ):
-            if labels:
+        events = _launching(heard, launcher)
+        if labels:
+            name = "live" if audio is None or audio == "-" else Path(audio).stem
+            for line in format_labels(labels, _words(events), name=name, duration=chunks.seconds):
                 terminal.show(line)
+        else:
+            for event in events:
+                _show(event, json)
+
+
+class _Timed:
+    """A stream's chunks, and how long those that have passed were."""
+
+    def __init__(self, stream: "AudioStream") -> None:
+        self._stream, self._n_samples = stream, 0
+
+    def __iter__(self) -> Iterator["Samples"]:
+        for chunk in self._stream.chunks:
+            self._n_samples += len(chunk)
+            yield chunk
+
+    def seconds(self) -> float:
+        return self._n_samples / self._stream.sample_rate
 
 
 def _opened(audio: str | None, rate: int | None, device: str | None) -> AbstractContextManager["AudioStream"]:
@@ -89,23 +89,31 @@ def _opened(audio: str | None, rate: int | None, device: str | None) -> Abstract
     return stream_pipe(sys.stdin.buffer, rate=rate) if audio == "-" else stream_file(audio)
 
 
-def _show(event: "asr.Heard | asr.Transcript", json: bool) -> None:
+def _launching(events: Iterable[Event], launcher: Launcher) -> Iterator[Event]:
+    with suppress(KeyboardInterrupt):  # Ends the events, so that labels that wait for the end still come.
+        for event in events:
+            launcher.launch(_environment(event))
+            yield event
+
+
+def _environment(event: Event) -> dict[str, str]:
+    said, tags = (event.text, event.tags) if isinstance(event, asr.Transcript) else (event.word, ())
+    return {"ASR_WORD": said, "ASR_CONFIDENCE": f"{event.confidence:.3f}", "ASR_TAGS": json_text.dumps(tags)}
+
+
+def _words(events: Iterable[Event]) -> Iterator["asr.Heard"]:
+    for event in events:
+        yield from event.words if isinstance(event, asr.Transcript) else [event]
+
+
+def _show(event: Event, json: bool) -> None:
+    record = asdict(event)
     if isinstance(event, asr.Transcript):
-        start, end, text = event.words[0].start, event.words[-1].end, phrase(event)
-        record = {"text": event.text, "start": start, "end": end, **asdict(event)}
+        record = {"text": event.text, "start": event.words[0].start, "end": event.words[-1].end, **record}
+        text = phrase(event)
     else:
-        start, end, text, record = (
-            event.start,
-            event.end,
-            f"{event.word} ({event.confidence:.2f})",
-            asdict(event),
-        )
+        text = f"{event.word} ({event.confidence:.2f})"
     if json:
         terminal.show_json(record)
     else:
-        terminal.show(f"{start:8.2f} to {end:8.2f} s  {text}")
-
-
-def _environment(event: "asr.Heard | asr.Transcript") -> dict[str, str]:
-    said, tags = (event.text, event.tags) if isinstance(event, asr.Transcript) else (event.word, ())
-    return {"ASR_WORD": said, "ASR_CONFIDENCE": f"{event.confidence:.3f}", "ASR_TAGS": json_text.dumps(tags)}
+        terminal.show(f"{record['start']:8.2f} to {record['end']:8.2f} s  {text}")

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import soundfile
 from small_corpus import copied, spoken
@@ -41,6 +42,18 @@ def test_a_file_and_standard_input_give_the_same_words(model_path, recording):
     grid = run_asr("listen", model_path, recording, "--format", "textgrid").stdout
     assert 'text = "stop"' in grid
     assert f"xmax = {len(SAMPLES) / RATE:.3f}" in grid
+
+
+def test_a_phrase_is_shown_whole_and_labelled_word_by_word(model_path, tmp_path):
+    soundfile.write(tmp_path / "hall.wav", spaced([np.concatenate([spoken("lights"), spoken("on")])]), RATE)
+    (tmp_path / "two.jsgf").write_text("#JSGF V1.0; grammar two; public <two> = lights (on | down);")
+    command = "listen", model_path, "hall.wav", "--grammar", "two.jsgf", "--threshold", 0
+    (found,) = json_lines(run_asr(*command, "--json", cwd=tmp_path))
+    first, last = found["words"]
+    assert (found["text"], found["start"], found["end"]) == ("lights on", first["start"], last["end"])
+    assert f"{last['end']:.2f} s  lights on (" in run_asr(*command, cwd=tmp_path).stdout
+    rows = map(str.split, run_asr(*command, "--format", "ctm", cwd=tmp_path).stdout.splitlines())
+    assert [(row[0], row[4]) for row in rows] == [("hall", "lights"), ("hall", "on")]
 
 
 def test_ctrl_c_ends_it_cleanly(model_path):
