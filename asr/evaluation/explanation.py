@@ -7,6 +7,7 @@ import librosa.display
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from asr.audio import Audio
@@ -21,6 +22,7 @@ from asr.words.results import Result
 
 TOP_WORDS, LONGEST_LABEL = 5, 30
 RANGE_DB = 70
+FAINTEST_PEAK = 1e-3  # Keeps silence dark.
 BEST, RIVAL, PATH = "#0077bb", "#b8c2cf", "#5ff0ff"
 
 
@@ -58,21 +60,20 @@ def explanation(model: Model, audio: Audio, threshold: float | None = None) -> F
 
 def draw_spectrogram(axes: Axes, audio: Audio) -> None:
     rate = audio.sample_rate
-    hop, window, n_fft = (round(seconds * rate) for seconds in (FRAME_SECONDS, WINDOW_SECONDS, FFT_SECONDS))
-    samples = np.pad(audio.samples, (0, max(0, n_fft - len(audio.samples))))
-    magnitude = np.abs(librosa.stft(samples, n_fft=n_fft, hop_length=hop, win_length=window))
-    decibels = librosa.amplitude_to_db(magnitude, ref=max(float(magnitude.max()), 1e-3), amin=1e-9)
-    librosa.display.specshow(
-        decibels,
-        sr=rate,
-        hop_length=hop,
-        x_axis="s",
-        y_axis="hz",
-        ax=axes,
-        cmap="magma",
-        vmin=-RANGE_DB,
-        vmax=0,
-    )
+    hop = round(FRAME_SECONDS * rate)
+    decibels = _decibels(audio, hop).T
+    mesh = librosa.display.specshow(decibels, sr=rate, hop_length=hop, x_axis="s", y_axis="hz", ax=axes)
+    mesh.set(cmap="magma", clim=(-RANGE_DB, 0))
+
+
+def _decibels(audio: Audio, hop: int) -> NDArray:
+    """Shape (frames, bins), relative to the peak. `librosa.stft` would first compile for many seconds."""
+    window, n_fft = round(WINDOW_SECONDS * audio.sample_rate), round(FFT_SECONDS * audio.sample_rate)
+    centred = np.pad(audio.samples, (window // 2, window - window // 2))
+    frames = sliding_window_view(centred, window)[::hop]
+    magnitude = np.abs(np.fft.rfft(frames * np.hanning(window), n_fft))
+    peak = max(magnitude.max(), FAINTEST_PEAK)
+    return 20 * np.log10(np.maximum(magnitude / peak, 10 ** (-RANGE_DB / 20)))
 
 
 def _draw_states(axes: Axes, path: NDArray, own_states: NDArray) -> None:
@@ -86,10 +87,9 @@ def _draw_states(axes: Axes, path: NDArray, own_states: NDArray) -> None:
 def _draw_scores(axes: Axes, result: Result) -> None:
     top = result.alternatives[:TOP_WORDS]
     colours = [BEST] + [RIVAL] * (len(top) - 1)
+    figures = [f"{a.probability:.1%}   log P(X|λ) = {a.log_likelihood:,.0f}" for a in top]
     bars = axes.barh(range(len(top)), [a.probability for a in top], color=colours)
-    axes.bar_label(
-        bars, [f"{a.probability:.1%}   log P(X|λ) = {a.log_likelihood:,.0f}" for a in top], padding=6
-    )
+    axes.bar_label(bars, figures, padding=6)
     axes.set(xlim=(0, 1.5), xticks=[0, 0.5, 1], xlabel="Probability among the taught words")
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
