@@ -69,8 +69,9 @@ def compare(
 
     with terminal.progress_bar() as progress:
         test_takes, unreadable = read_test_takes(tested, progress)
-    results.show_problems(unreadable, (), json)
-    with nullcontext() if scheduler is None else on_cluster(scheduler), terminal.progress_bar() as progress:
+    results.show_unreadable(unreadable, json)
+    workers = nullcontext() if scheduler is None else on_cluster(scheduler)
+    with workers, terminal.progress_bar() as progress:
         found = comparison.compare(
             read_material(corpus, progress),
             candidates,
@@ -81,7 +82,7 @@ def compare(
             seed=seed,
             progress=progress,
         )
-    results.show_problems((), found.warnings, json)
+    results.show_warnings(found.warnings)
 
     command = train_command(found.winner.settings, sources, pattern, encoding)
     if json:

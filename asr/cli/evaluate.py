@@ -33,7 +33,7 @@ def evaluate(
     from asr.evaluation import accuracy, records, word_errors
     from asr.evaluation.spreadsheet import csv_bytes
 
-    results.check_outputs(report, csv, [model, *sources])
+    results.check_outputs(report, csv, [model, *sources, *filter(None, (grammar, lm))])
     recognizer = asr.load(model)
     corpus = find_clips(sources, pattern=pattern, encoding=encoding, part="test")
     terminal.tell(corpus.describe())
@@ -51,7 +51,8 @@ def evaluate(
             )
         else:
             found = accuracy.evaluate(recognizer._model, corpus, threshold, progress)
-    results.show_problems(found.unreadable, found.warnings, json)
+    results.show_unreadable(found.unreadable, json)
+    results.show_warnings(found.warnings)
     if not found.n_clips:
         raise CorpusError("none of the clips can be read")
     for note in found.notes:

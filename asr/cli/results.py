@@ -43,10 +43,13 @@ def show_tables(tables: Iterable["Table"]) -> None:
                 terminal.show(table.note)
 
 
-def show_problems(unreadable: Iterable[AudioError], warnings: Iterable[str], json: bool) -> None:
-    for error in unreadable:
+def show_unreadable(errors: Iterable[AudioError], json: bool) -> None:
+    for error in errors:
         terminal.complain(error)
         if json:
             terminal.show_json({"path": str(error.path), "error": error.cause})
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         terminal.tell(f"warning: {warning}")

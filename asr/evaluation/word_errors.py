@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,6 +58,8 @@ class Sentence(NamedTuple):
 class WordErrors:
     sentences: Sequence[Sentence]
     untaught: Sequence[str]
+    n_lone_words: int
+    """Clips of one word that are scored as strings because they came with transcripts."""
     n_trained_on: int
     unreadable: Sequence[AudioError]
 
@@ -101,7 +104,16 @@ class WordErrors:
 
     @property
     def notes(self) -> list[str]:
-        return [f"Not taught, and so always errors: {some(self.untaught, 8)}"] if self.untaught else []
+        notes = []
+        if self.n_lone_words:
+            notes.append(
+                "A source holds transcripts, so every clip is scored as a string of words, including "
+                f"{count(self.n_lone_words, 'clip')} of one word. For accuracy and rejection, evaluate "
+                "those apart, as a folder or a manifest with a `word` column."
+            )
+        if self.untaught:
+            notes.append(f"Not taught, and so always errors: {some(self.untaught, 8)}")
+        return notes
 
 
 def measure_word_errors(
@@ -130,5 +142,12 @@ def measure_word_errors(
         edits = fewest_edits(tokens(clip.word), tokens(heard))
         sentences.append(Sentence(clip.name, clip.speaker, clip.word, heard, edits))
         fingerprints.append(Take.of(audio, clip.word, clip.speaker, clip.name).fingerprint)
-    untaught = {word for s in sentences for word in tokens(s.said)} - set(tokens(" ".join(recognizer.words)))
-    return WordErrors(sentences, sorted(untaught), n_trained_on(recognizer._model, fingerprints), unreadable)
+    said = [tokens(sentence.said) for sentence in sentences]
+    taught = tokens(" ".join(recognizer.words))
+    return WordErrors(
+        sentences,
+        untaught=sorted(set(chain.from_iterable(said)).difference(taught)),
+        n_lone_words=sum(len(words) == 1 for words in said) if corpus.transcribed else 0,
+        n_trained_on=n_trained_on(recognizer._model, fingerprints),
+        unreadable=unreadable,
+    )

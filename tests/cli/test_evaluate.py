@@ -1,17 +1,20 @@
 import csv
 import shutil
+import subprocess
+import sys
 import warnings
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile
-from small_corpus import copied, recordings
+from matplotlib.figure import Figure
+from small_corpus import copied, recordings, spoken
 from support import json_lines, run_asr
 
 import asr
 from asr.audio import Audio, read
-from asr.evaluation.explanation import explanation, save_explanation
+from asr.evaluation.explanation import draw_spectrogram, explanation, save_explanation
 
 
 @pytest.fixture(scope="module")
@@ -50,9 +53,8 @@ def test_untaught_words_alone_show_false_accepts(model, tmp_path):
 
 
 def test_the_word_error_rate_of_transcripts(model, tmp_path):
-    spoken = [read(path).samples for path in recordings(("lights", "stop"), ["m1"], take=2)]
     for name in "ab":
-        soundfile.write(tmp_path / f"{name}.wav", np.concatenate(spoken), 16_000)
+        soundfile.write(tmp_path / f"{name}.wav", np.concatenate([spoken("lights"), spoken("stop")]), 16_000)
     (tmp_path / "said.csv").write_text("path,text\na.wav,Lights stop.\nb.wav,lights please stop\n")
     (tmp_path / "two.jsgf").write_text("#JSGF V1.0; grammar two; public <two> = lights (stop | music);")
     options = "--grammar", "two.jsgf", "--threshold", 0, "--json", "--report", "page.html"
@@ -62,10 +64,22 @@ def test_the_word_error_rate_of_transcripts(model, tmp_path):
     assert "please" in done.stderr and "data:audio/wav" in (tmp_path / "page.html").read_text("utf-8")
 
 
-def test_results_never_replace_the_manifest(model, tmp_path):
-    (manifest := tmp_path / "clips.csv").write_text("path,word\n")
-    done = run_asr("evaluate", model, manifest, "--csv", "clips.csv", cwd=tmp_path)
-    assert done.returncode == 2 and manifest.read_text() == "path,word\n"
+def test_single_words_beside_transcripts_are_explained(model, tmp_path):
+    folder = copied(tmp_path / "words", ("lights", "stop"), ("m1", "m2"), take=2)
+    phrase = np.concatenate([spoken("lights", "f1"), spoken("stop", "f1")])
+    soundfile.write(tmp_path / "a.wav", phrase, 16_000)
+    (tmp_path / "said.csv").write_text("path,text\na.wav,lights stop\n")
+    mixed = run_asr("evaluate", model, folder, "said.csv", cwd=tmp_path)
+    assert "over 6 words" in mixed.stdout and "including 4 clips of one word" in mixed.stderr
+    assert "of one word" not in run_asr("evaluate", model, "said.csv", cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize("inputs", [["mine.csv"], ["takes", "--lm", "mine.csv"]])
+def test_results_never_replace_an_input(model, tmp_path, inputs):
+    copied(tmp_path / "takes")
+    (mine := tmp_path / "mine.csv").write_text("lights stop\n")
+    done = run_asr("evaluate", model, *inputs, "--csv", mine, cwd=tmp_path)
+    assert done.returncode == 2 and mine.read_text() == "lights stop\n"
 
 
 def test_the_picture_draws_any_word_and_silence(model, tmp_path):
@@ -75,3 +89,21 @@ def test_the_picture_draws_any_word_and_silence(model, tmp_path):
         silence = explanation(awkward, Audio(np.zeros(10, np.float32), 16_000))
     assert (tmp_path / "why.png").read_bytes().startswith(b"\x89PNG")
     assert "nothing was heard" in silence.get_suptitle()
+
+
+def test_the_spectrogram_shows_a_tone_at_its_time_and_pitch():
+    time = np.arange(16_000) / 16_000
+    tone = np.sin(2 * np.pi * 2000 * time) * np.exp(-(((time - 0.6) / 0.05) ** 2))
+    axes = Figure().subplots()
+    draw_spectrogram(axes, Audio(tone.astype(np.float32), 16_000))
+    (mesh,) = axes.collections
+    row, column = np.unravel_index(mesh.get_array().argmax(), mesh.get_array().shape)
+    centre = mesh.get_coordinates()[row : row + 2, column : column + 2].mean(axis=(0, 1))
+    assert centre.tolist() == pytest.approx([0.6, 2000], rel=0.005)
+
+
+def test_the_picture_leaves_the_slow_part_of_librosa_unloaded(model, tmp_path):
+    arguments = "recognize", model, recordings()[0], "--plot", tmp_path / "why.png"
+    done = subprocess.run([sys.executable, "-v", "-m", "asr", *arguments], capture_output=True, check=True)
+    assert b"import 'librosa.display'" in done.stderr
+    assert b"import 'librosa.util.utils'" not in done.stderr  # It compiles its kernels as it loads.
