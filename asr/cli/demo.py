@@ -28,11 +28,12 @@ def demo(json: options.Json = False) -> None:
     with terminal.progress_bar() as progress:
         takes = usable_takes(corpus.clips, progress)
         held_out = [take for take in takes if take.speaker in new_voices]
-        training = fewer_takes(Material([take for take in takes if take not in held_out]), TAKES_PER_WORD, 0)
-        found = compare(training, test=held_out, progress=progress)
+        others = Material([take for take in takes if take.speaker not in new_voices])
+        found = compare(fewer_takes(others, TAKES_PER_WORD, seed=0), test=held_out, progress=progress)
 
     if json:
-        return terminal.show_json(records.comparison_record(found) | {"synthetic": True})
-    results.show_tables([tables.one_take_of_each_word(found.entries), tables.ranking(found)])
-    terminal.show(f"\n{found.verdict}\n{SYNTHETIC}")
-    return terminal.tell(NEXT_STEPS)
+        terminal.show_json(records.comparison_record(found) | {"synthetic": True})
+    else:
+        results.show_tables([tables.one_take_of_each_word(found.entries), tables.ranking(found)])
+        terminal.show(f"\n{found.verdict}\n{SYNTHETIC}")
+        terminal.tell(NEXT_STEPS)

@@ -21,8 +21,9 @@ def listen_on(host: str, port: int) -> socket.socket:
     except (OSError, TypeError) as failure:  # A name that cannot be encoded is a TypeError.
         number = getattr(failure, "errno", None) or 0
         cause = os.strerror(number) if number > 0 else "no such host"
-        remedy = "; stop the program that has it, or choose another port" * (number == errno.EADDRINUSE)
-        raise Error(f"cannot listen on {host}, port {port}: {cause}{remedy}") from failure
+        if number == errno.EADDRINUSE:
+            cause += "; stop the program that has it, or choose another port"
+        raise Error(f"cannot listen on {host}, port {port}: {cause}") from failure
 
 
 def is_loopback(listener: socket.socket) -> bool:

@@ -47,10 +47,11 @@ class Evaluation:
         accepts = f"accepts {chosen.false_accepts} of {others}"
         if not accuracy.total:
             return f"No clip is of a taught word; at threshold {self.threshold:.3g} the model {accepts}."
+        ending = f" and {accepts}." if chosen.false_accepts.total else "."
         return (
             f"The model names {accuracy} of {count(accuracy.total, 'clip')} rightly "
             f"(95% interval {accuracy.interval_text}); at threshold {self.threshold:.3g} it rejects "
-            f"{chosen.missed} of them{f' and {accepts}' if chosen.false_accepts.total else ''}."
+            f"{chosen.missed} of them{ending}"
         )
 
     @property

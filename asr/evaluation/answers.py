@@ -28,9 +28,8 @@ class Answer:
     @classmethod
     def of(cls, model: Model, take: Take) -> "Answer":
         result = recognize_power(model, take.power)
-        return cls(
-            take.name, take.speaker, take.word, take.word in model.words, result.best, result.confidence
-        )
+        taught = take.word in model.words
+        return cls(take.name, take.speaker, take.word, taught, result.best, result.confidence)
 
     @property
     def right(self) -> bool:

@@ -44,11 +44,10 @@ def grid(
 
 def _kinds_with_trainings(kinds: Sequence[str], trainings: Sequence[str]) -> list[Settings]:
     # Each name is checked alone first: a misspelling is an error, not a combination to leave out.
-    pairs = product(
-        [Settings(kind).kind for kind in kinds], [Settings(training=t).training for t in trainings]
-    )
+    kinds = [Settings(kind).kind for kind in kinds]
+    trainings = [Settings(training=training).training for training in trainings]
     sensible, refusals = [], []
-    for kind, training in pairs:
+    for kind, training in product(kinds, trainings):
         try:
             sensible.append(Settings(kind, training))
         except UsageError as refusal:
@@ -87,7 +86,10 @@ def train_command(
         "--encoding": encoding,
     }
     paths = [f"./{path}" if str(path).startswith("-") else str(path) for path in sources]
-    given = [str(part) for option in options.items() if option[1] for part in option]
-    return shlex.join(
-        ["asr", "train", *paths, "-o", "words.asr", *given, *["--durations"] * settings.durations]
-    )
+    arguments = ["asr", "train", *paths, "-o", "words.asr"]
+    for option, value in options.items():
+        if value:
+            arguments += [option, str(value)]
+    if settings.durations:
+        arguments.append("--durations")
+    return shlex.join(arguments)

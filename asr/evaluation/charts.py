@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from asr.evaluation.answers import Answers
-from asr.evaluation.comparison import Entry
+from asr.evaluation.ranking import Entry
 from asr.evaluation.statistics import Rate
 
 # Paul Tol's colours, which readers with colour blindness can tell apart.
@@ -63,7 +63,8 @@ def training_curves(curves: Sequence[Sequence[float]]) -> str:
 
 def errors_against_threshold(answers: Answers, chosen: float) -> str:
     axes = _axes("Threshold", "Share of clips")
-    thresholds, *kinds = zip(*map(answers.at, np.linspace(0, 1, 101)[:-1].tolist()), strict=True)
+    tradeoffs = [answers.at(percent / 100) for percent in range(100)]
+    thresholds, *kinds = zip(*tradeoffs, strict=True)
     for label, rates, colour in zip(("Misses", "Wrong words", "False accepts"), kinds, COLOURS, strict=False):
         if rates[0].total:
             axes.plot(thresholds, [rate.value for rate in rates], color=colour, label=label)

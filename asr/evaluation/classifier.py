@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from asr.audio import Audio, from_array, read
-from asr.corpus.wording import some
+from asr.corpus.wording import count, some
 from asr.errors import CorpusError, UsageError
 from asr.features import mel_power
 from asr.words.recipe import fit
@@ -56,7 +56,8 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
         settings = Settings(**{k: value for k, value in self.get_params().items() if k != "sample_rate"})
         clips, labels = list(self._read(X)), list(y)
         if not clips or len(clips) != len(labels):
-            raise UsageError(f"give a label for each clip; these are {len(clips)} and {len(labels)} labels")
+            given = f"{count(len(clips), 'clip')} and {count(len(labels), 'label')}"
+            raise UsageError(f"give clips, with a label for each, not {given}")
         classes = _classes(labels)
         word_of = {label: str(index) for index, label in enumerate(classes)}
         takes = []

@@ -46,17 +46,15 @@ def on_cluster(address: str) -> Iterator[None]:
         import dask
         import distributed
     except ImportError:
-        raise UsageError(
-            "a cluster needs Dask; in a clone of this project, run: pip install '.[cluster]'"
-        ) from None
+        remedy = "in a clone of this project, run: pip install '.[cluster]'"
+        raise UsageError(f"a cluster needs Dask; {remedy}") from None
     try:
         asyncio.run(_knock(address))
     except (OSError, ValueError) as failure:
         raise Error(f"no Dask scheduler answers here ({failure})", address) from failure
     with (
-        distributed.utils.silence_logging_cmgr(
-            logging.CRITICAL
-        ),  # What goes wrong is said below, in one line.
+        # What goes wrong is said below, in one line.
+        distributed.utils.silence_logging_cmgr(logging.CRITICAL),
         dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}),
         distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client,
         parallel_config(_Cluster(client), n_jobs=-1),

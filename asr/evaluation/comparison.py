@@ -1,21 +1,20 @@
 """Several settings, trained and tested on the same folds."""
 
 import random
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain, islice
-from statistics import fmean
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from joblib import Parallel, delayed
 
 from asr.corpus import cross_validation_folds
-from asr.corpus.wording import count, some
+from asr.corpus.wording import count
 from asr.errors import CorpusError, Error, UsageError
-from asr.evaluation.answers import Answer, Answers, spelled_as, trained_on_warning
+from asr.evaluation.answers import spelled_as, trained_on_warning
 from asr.evaluation.candidates import DHMM_AND_CHMM, name_of
-from asr.evaluation.runs import Criteria, Run, train_and_test
-from asr.evaluation.statistics import SIGNIFICANCE, Rate, holm, mcnemar, p_text
+from asr.evaluation.ranking import Comparison, entry_of, ranked
+from asr.evaluation.runs import Run, train_and_test
 from asr.progress import Progress, quietly
 from asr.words.settings import Settings
 from asr.words.takes import Material, Take
@@ -27,62 +26,6 @@ SNR_RANGE_DB = -30, 90
 class Fold(NamedTuple):
     training: Material
     test: Sequence[Take]
-
-
-@dataclass(frozen=True)
-class Entry:
-    """How one candidate did. Answers are pooled over the folds; costs and criteria are means."""
-
-    settings: Settings
-    answers: Answers
-    by_takes: dict[int, Rate]
-    by_snr: dict[float, Rate]
-    training_seconds: float
-    seconds_per_word: float
-    n_bytes: int
-    n_parameters: int
-    criteria: Criteria | None
-    curve: Sequence[float]
-    """Of the first fold."""
-    n_trained_on: int
-    p_value: float | None = None
-    """Of the difference from the winner."""
-
-    @property
-    def name(self) -> str:
-        return name_of(self.settings)
-
-    @property
-    def accuracy(self) -> Rate:
-        return self.answers.accuracy
-
-
-@dataclass(frozen=True)
-class Comparison:
-    entries: Sequence[Entry]
-    """The most accurate first, and of equals the smallest."""
-    split: str
-    warnings: Sequence[str]
-
-    @property
-    def winner(self) -> Entry:
-        return self.entries[0]
-
-    @property
-    def verdict(self) -> str:
-        winner = self.winner
-        score = f"{winner.accuracy} of {count(winner.accuracy.total, 'clip')}"
-        if len(self.entries) == 1:
-            return f"{winner.name} names {score} rightly (95% interval {winner.accuracy.interval_text})."
-        second = self.entries[1]
-        if tied := [entry.name for entry in self.entries[1:] if entry.accuracy == winner.accuracy]:
-            return f"{winner.name} ties with {some(tied)} at {score} right, and comes first on size."
-        p_value = second.p_value or 0.0
-        judgement = "the lead is significant" if p_value < SIGNIFICANCE else "the lead may be chance"
-        return (
-            f"{winner.name} is the most accurate, with {score} right against {second.accuracy} for "
-            f"{second.name}; {judgement} ({p_text(p_value)})."
-        )
 
 
 def compare(
@@ -118,11 +61,11 @@ def compare(
             else:
                 runs[limit] = [outcome for outcome in of_folds if isinstance(outcome, Run)]
         if None in runs:
-            entries.append(_entry(settings, runs))
+            entries.append(entry_of(settings, runs))
     if not entries:
         raise UsageError(warnings[0] if warnings else "there is nothing to compare")
     warnings += trained_on_warning(entries[0].n_trained_on, len(entries[0].answers))
-    return Comparison(_ranked(entries), split, warnings)
+    return Comparison(ranked(entries), split, warnings)
 
 
 def _cross_validation(material: Material, n_folds: int, seed: int) -> tuple[list[Fold], str]:
@@ -182,40 +125,3 @@ def fewer_takes(material: Material, limit: int | None, seed: int) -> Material:
     rng = random.Random(seed)
     kept = [take for own in material.by_word().values() for take in rng.sample(own, len(own))[:limit]]
     return replace(material, takes=kept)
-
-
-def _entry(settings: Settings, by_limit: dict[int | None, list[Run]]) -> Entry:
-    runs = by_limit[None]
-    answers = _pooled(run.answers for run in runs)
-    return Entry(
-        settings=settings,
-        answers=answers,
-        by_takes={n: _pooled(run.answers for run in own).accuracy for n, own in by_limit.items() if n},
-        by_snr={snr: _pooled(run.in_noise[snr] for run in runs).accuracy for snr in runs[0].in_noise},
-        training_seconds=fmean(run.training_seconds for run in runs),
-        seconds_per_word=sum(run.test_seconds for run in runs) / len(answers),
-        n_bytes=round(fmean(run.n_bytes for run in runs)),
-        n_parameters=round(fmean(run.n_parameters for run in runs)),
-        criteria=_mean_criteria(runs),
-        curve=runs[0].curve,
-        n_trained_on=sum(run.n_trained_on for run in runs),
-    )
-
-
-def _pooled(by_fold: Iterable[Sequence[Answer]]) -> Answers:
-    return Answers(chain.from_iterable(by_fold))
-
-
-def _mean_criteria(runs: Sequence[Run]) -> Criteria | None:
-    found = [run.criteria for run in runs if run.criteria]
-    if len(found) < len(runs):
-        return None
-    aics, bics, observations = zip(*found, strict=True)
-    return Criteria(fmean(aics), fmean(bics), " or ".join(sorted(set(observations))))
-
-
-def _ranked(entries: Sequence[Entry]) -> list[Entry]:
-    winner, *others = sorted(entries, key=lambda entry: (-entry.accuracy.hits, entry.n_parameters))
-    rights = [answer.right for answer in winner.answers]
-    p_values = holm([mcnemar(rights, [answer.right for answer in other.answers]) for other in others])
-    return [winner, *(replace(other, p_value=p) for other, p in zip(others, p_values, strict=True))]

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from asr.evaluation.accuracy import Evaluation
 from asr.evaluation.answers import Answer
-from asr.evaluation.comparison import Comparison, Entry
+from asr.evaluation.ranking import Comparison, Entry
 from asr.evaluation.statistics import Rate
 from asr.evaluation.word_errors import Sentence, WordErrors
 

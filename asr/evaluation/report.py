@@ -16,7 +16,7 @@ from asr.errors import AudioError
 from asr.evaluation import charts, tables
 from asr.evaluation.accuracy import Evaluation
 from asr.evaluation.answers import Answers
-from asr.evaluation.comparison import Comparison
+from asr.evaluation.ranking import Comparison
 from asr.evaluation.tables import NO_WORD, Table
 from asr.evaluation.word_errors import WordErrors
 

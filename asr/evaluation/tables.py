@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from asr.evaluation.accuracy import Evaluation
 from asr.evaluation.answers import Answers
-from asr.evaluation.comparison import Comparison, Entry
+from asr.evaluation.ranking import Comparison, Entry
 from asr.evaluation.statistics import Rate, p_text
 from asr.evaluation.word_errors import WordErrors
 
@@ -32,7 +32,7 @@ def confusions(answers: Answers) -> Table:
 
 def tradeoffs(evaluation: Evaluation) -> Table:
     rows = [
-        (f"{threshold:.3g}" + " (in use)" * (threshold == evaluation.threshold), *rates)
+        (f"{threshold:.3g}" + (" (in use)" if threshold == evaluation.threshold else ""), *rates)
         for threshold, *rates in evaluation.tradeoffs
     ]
     note = "A miss is a taught word that is rejected; a false accept is an untaught clip taken for a word."

@@ -96,7 +96,9 @@ async def _receive(reader: asyncio.StreamReader) -> Event | None:
     with suppress(AttributeError, KeyError, TypeError, RecursionError):
         async with asyncio.timeout(IDLE_SECONDS):
             event = await async_read_event(cast(asyncio.StreamReader, _BoundedReader(reader)))
-        if isinstance(event.data, dict) if event else reader.at_eof():
+        if event is None and reader.at_eof():
+            return None
+        if event is not None and isinstance(event.data, dict):
             return event
     raise Error("what it sent is not a Wyoming event")
 

@@ -141,11 +141,11 @@ def _live_routes(library: Library, workshop: Workshop) -> APIRouter:
     routes = APIRouter()
 
     @routes.websocket("/record")
-    async def record(socket: WebSocket, rate: int, word: str | None = None) -> None:
-        await converse(socket, lambda: Recording(library, word, rate))
+    async def record(connection: WebSocket, rate: int, word: str | None = None) -> None:
+        await converse(connection, lambda: Recording(library, word, rate))
 
     @routes.websocket("/listen")
-    async def listen(socket: WebSocket, rate: int) -> None:
-        await converse(socket, lambda: Listening(workshop, rate))
+    async def listen(connection: WebSocket, rate: int) -> None:
+        await converse(connection, lambda: Listening(workshop, rate))
 
     return routes

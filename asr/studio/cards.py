@@ -49,6 +49,5 @@ def _read(clip: Clip, version: object) -> Card:
     if take.fault:
         return Card(clip, None, audio.seconds, waveform(audio), [f"training skips it: it is {take.fault}"])
     shows_room = audio.seconds - (take.end - take.start) * FRAME_SECONDS > QUIET_SECONDS
-    return Card(
-        clip, take.fingerprint, audio.seconds, waveform(audio), take_warnings(audio) if shows_room else []
-    )
+    warnings = take_warnings(audio) if shows_room else []
+    return Card(clip, take.fingerprint, audio.seconds, waveform(audio), warnings)

@@ -49,9 +49,8 @@ class Guard:
         if self._token is None:
             allowed = _is_loopback(request.headers.get("host", ""))
         else:
-            allowed = any(
-                map(self._is_token, [request.query_params.get("token"), request.cookies.get(COOKIE)])
-            )
+            offered = request.query_params.get("token"), request.cookies.get(COOKIE)
+            allowed = any(map(self._is_token, offered))
         return None if allowed else PlainTextResponse("Open the address that `asr studio` printed.", 403)
 
     def _is_token(self, given: str | None) -> bool:
@@ -70,9 +69,8 @@ def _other_site(request: HTTPConnection) -> PlainTextResponse | None:
     headers = request.headers
     own_origin = "origin" not in headers or headers["origin"].partition("://")[2] == headers.get("host")
     # Images and audio are fetched with no Origin. Only the page itself may be linked to.
-    own_fetch = (
-        headers.get("sec-fetch-site", "none") in ("same-origin", "none") or request.scope["path"] == "/"
-    )
+    fetched_by = headers.get("sec-fetch-site", "none")
+    own_fetch = fetched_by in ("same-origin", "none") or request.scope["path"] == "/"
     return None if own_origin and own_fetch else PlainTextResponse("Other sites may not use the studio.", 403)
 
 

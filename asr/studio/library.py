@@ -2,8 +2,7 @@
 
 import re
 import threading
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from asr.audio import decode
@@ -28,7 +27,8 @@ class Library:
         self.store.check_writable()
         self._bin = Bin(folder, folder / PRIVATE / "bin")
         self._lock = threading.RLock()
-        self._found: tuple[object, tuple[Clip, ...]] = None, ()
+        self._listed: Sequence[str] | None = None
+        self._labelled: tuple[Clip, ...] = ()
 
     def words(self) -> dict[str, list[Card]]:
         """In the order of their spellings, with the words that have no takes yet."""
@@ -104,19 +104,21 @@ class Library:
         labels = {clip.path.relative_to(self.folder).as_posix(): clip.word for clip in self._clips()}
         for word in words:
             wanted = labels | {f"{names.folder_name(word)}/{names.take_name(1, None)}": word}
-            if all(path.count("/") == 1 for path in wanted) and self._filed_by_word(labels):
-                continue
-            with suppress(CorpusError):
-                read = infer_layout(self.folder, list(wanted), alone=True).labels
-                if all(
-                    path in read and word_key(read[path].word) == word_key(wanted[path]) for path in wanted
-                ):
-                    continue
-            raise CorpusError(
-                f"takes of “{word}” cannot be added to this layout without confusing it; "
-                "put each word's takes in a folder of its own",
-                self.folder,
-            )
+            all_in_folders = all(path.count("/") == 1 for path in wanted)
+            if not (all_in_folders and self._filed_by_word(labels)) and not self._reads_as(wanted):
+                raise CorpusError(
+                    f"takes of “{word}” cannot be added to this layout without confusing it; "
+                    "put each word's takes in a folder of its own",
+                    self.folder,
+                )
+
+    def _reads_as(self, labels: dict[str, str]) -> bool:
+        """Whether training would give these paths these words."""
+        try:
+            read = infer_layout(self.folder, list(labels), alone=True).labels
+        except CorpusError:
+            return False
+        return all(path in read and word_key(read[path].word) == word_key(labels[path]) for path in labels)
 
     def _filed_by_word(self, labels: dict[str, str]) -> bool:
         homes = {(path.partition("/")[0], word_key(word)) for path, word in labels.items()}
@@ -131,13 +133,14 @@ class Library:
 
     def _clips(self) -> tuple[Clip, ...]:
         """Labelled again only when the files change, or each look would repeat the warnings."""
+        if self._is_kaldi():
+            return find_clips(self.folder, part="train").clips
         paths = list_recordings(self.folder)
-        if self._is_kaldi() or paths != self._found[0]:
-            has_words = self._is_kaldi() or any(
-                path.split("/")[0].casefold() not in RESERVED for path in paths
-            )
-            self._found = paths, find_clips(self.folder, part="train").clips if has_words else ()
-        return self._found[1]
+        if paths != self._listed:
+            has_words = any(path.split("/")[0].casefold() not in RESERVED for path in paths)
+            self._labelled = find_clips(self.folder, part="train").clips if has_words else ()
+            self._listed = paths
+        return self._labelled
 
     def _cards_of(self, word: str) -> list[Card]:
         return [card_of(clip) for clip in self._clips() if word_key(clip.word) == word_key(word)]

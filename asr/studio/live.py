@@ -36,9 +36,8 @@ class Recording:
             raise CorpusError("add a word first")
         library.check_room(words)
         fewest = min(map(store.count, words))
-        prompts = missing_takes(
-            store, words, USUAL_TAKES if fewest < USUAL_TAKES else fewest + MORE_TAKES, None
-        )
+        wanted = USUAL_TAKES if fewest < USUAL_TAKES else fewest + MORE_TAKES
+        prompts = missing_takes(store, words, wanted, None)
         self._guide, self._total = GuidedRecording(store, prompts, None, checked_rate(rate)), len(prompts)
 
     def greeting(self) -> Reply:
