@@ -1,14 +1,18 @@
-"""Writing a file so that a kill or a full disk leaves the old one whole."""
+"""Paths, and writing a file so that a kill or a full disk leaves the old one whole."""
 
 import os
 import secrets
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from asr.errors import Error
 
+FilePath = str | os.PathLike[str]
+Sources = FilePath | Iterable[FilePath]
 
-def write_atomically(path: str | os.PathLike[str], content: bytes, error: type[Error] = Error) -> None:
+
+def write_atomically(path: FilePath, content: bytes, error: type[Error] = Error) -> None:
     """Replace `path` with `content` in one step, making its folder if need be."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
@@ -21,6 +25,8 @@ def write_atomically(path: str | os.PathLike[str], content: bytes, error: type[E
             file.flush()
             os.fsync(file.fileno())
         partial.replace(target)
+    except (FileExistsError, NotADirectoryError) as failure:
+        raise error("cannot be written: a part of its path is a file, not a folder", path) from failure
     except OSError as failure:
         raise error(f"cannot be written: {failure.strerror or failure}", path) from failure
     finally:

@@ -9,7 +9,7 @@ import numba
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def kernel(function: Function) -> Function:
@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _announce_once() -> None:
-    log.info("Compiling for this machine. This takes a few seconds, on the first run only.")
+    logger.info("Compiling for this machine. This takes a few seconds, on the first run only.")
 
 
 class _Announcer(event.Listener):

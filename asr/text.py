@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from asr.errors import Error, UsageError
+from asr.files import FilePath
 
 logger = logging.getLogger(__name__)
 
@@ -23,7 +24,7 @@ _WINDOWS_CODE_PAGES = [*(f"cp{n}" for n in range(1250, 1259)), "cp874", "cp932",
 
 
 def read_text(
-    path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int, error: type[Error] = Error
+    path: FilePath, *, encoding: str | None = None, max_bytes: int, error: type[Error] = Error
 ) -> str:
     """The file's text, with every line ending as `\\n`.
 
@@ -68,11 +69,17 @@ def _unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    if b"\0" in data:
+    if b"\0" in data and not _is_utf8_with_stray_nuls(data):
         # Separators and line ends are ASCII in any script, and only the right byte order shows them.
         best = max(_WIDE_ENCODINGS, key=lambda wide: _ascii_count(data[:4096], wide))
         return best if _ascii_count(data[:4096], best) and _decodes(data, best) else "latin-1"
     return "utf-8" if _decodes(data, "utf-8") else None
+
+
+def _is_utf8_with_stray_nuls(data: bytes) -> bool:
+    """Wide text is full of NULs or, in other scripts, of control characters or bytes that are not UTF-8."""
+    few = 4 * data.count(b"\0") < len(data)
+    return few and not re.search(rb"[\x01-\x08\x0e-\x1f]", data) and _decodes(data, "utf-8")
 
 
 def _ascii_count(data: bytes, encoding: str) -> int:
@@ -104,7 +111,7 @@ def _guess_code_page(data: bytes) -> str:
     return match.encoding if match else "utf-8"
 
 
-def _show_guess(path: str | os.PathLike[str], encoding: str, text: str) -> None:
+def _show_guess(path: FilePath, encoding: str, text: str) -> None:
     number, line = next(((n, s) for n, s in enumerate(text.split("\n"), 1) if not s.isascii()), (1, ""))
     logger.warning(
         f"{path}: not Unicode, so read as {encoding}, which makes line {number} {line[:100]!r}. "

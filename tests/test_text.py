@@ -31,8 +31,13 @@ def test_a_named_code_page_is_not_guessed(tmp_path, caplog):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"a" * 1001, "larger"), (b"\0\0\0\0\1\2", "not a text file"), ("été\n".encode() + b"\xeb", "line 2")],
-    ids=range(3),
+    [
+        (b"a" * 1001, "larger"),
+        (b"\0\0\0\0\1\2", "not a text file"),
+        (b"on\no\0ff\n", "line 2 holds a NUL"),
+        ("été\n".encode() + b"\xeb", "line 2"),
+    ],
+    ids=range(4),
 )
 def test_bad_files(tmp_path, content, cause):
     with pytest.raises(CorpusError, match=cause):

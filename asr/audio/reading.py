@@ -2,7 +2,6 @@
 
 import io
 import math
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,8 +14,7 @@ from asr.audio.channels import mix
 from asr.audio.decoders import decoding
 from asr.audio.samples import Audio, too_long
 from asr.errors import AudioError
-
-FilePath = str | os.PathLike[str]
+from asr.files import FilePath
 
 
 def read(

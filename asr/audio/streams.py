@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from asr.audio import pipes
 from asr.audio.channels import RunningMixer
 from asr.audio.decoders import decoding
-from asr.audio.reading import FilePath, blaming, open_file
+from asr.audio.reading import blaming, open_file
 from asr.audio.resampling import stream_resampler
 from asr.audio.samples import Samples, as_array, checked_rate, to_frames
 from asr.errors import AudioError
+from asr.files import FilePath
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ def compare(
     from asr.evaluation.candidates import grid, train_command
     from asr.evaluation.cluster import on_cluster
     from asr.evaluation.spreadsheet import csv_bytes
-    from asr.words.takes import read_material
+    from asr.words.material import read_material
 
     if test and folds:
         raise UsageError("give --test or --folds, not both")

@@ -17,7 +17,7 @@ def demo(json: options.Json = False) -> None:
     from asr.corpus.demo import demo_folder
     from asr.evaluation import records, tables
     from asr.evaluation.comparison import compare, fewer_takes
-    from asr.words.takes import Material, usable_takes
+    from asr.words.material import Material, usable_takes
 
     corpus = find_clips(demo_folder())
     new_voices = corpus.speakers[:: len(corpus.speakers) // NEW_VOICES]

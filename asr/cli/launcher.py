@@ -11,7 +11,7 @@ from typing import Self
 
 from asr.errors import UsageError
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 MOST_AT_ONCE = 32
 
@@ -40,10 +40,10 @@ class Launcher:
                 self._arguments, env=os.environ | environment, stdin=subprocess.DEVNULL, stdout=sys.stderr
             )
         except (OSError, ValueError) as failure:
-            log.warning(f"{self._arguments[0]} could not be started: {failure}")
+            logger.warning(f"{self._arguments[0]} could not be started: {failure}")
         else:
             if done.returncode > 0:
-                log.warning(f"{self._arguments[0]} exited with status {done.returncode}")
+                logger.warning(f"{self._arguments[0]} exited with status {done.returncode}")
 
 
 def _arguments(command: str) -> list[str]:

@@ -47,6 +47,7 @@ def listen(
     labels = options.label_format(format, json)
     if rate is not None and audio != "-":
         raise UsageError("--rate describes raw audio on standard input; give - as the audio")
+    options.check_device(device, audio is not None)
     launcher, recognizer = Launcher(run), asr.load(model)
     warm_up(recognizer._model)
     with launcher, _opened(audio, rate, device) as stream, suppress(KeyboardInterrupt):

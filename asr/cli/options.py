@@ -31,6 +31,11 @@ Lm = Annotated[Path | None, Option("--lm", metavar="FILE", help="Example sentenc
 Format = Annotated[str | None, Option(metavar="ctm|audacity|textgrid", help="Print labels for other tools.")]
 
 
+def check_device(device: str | None, has_audio: bool) -> None:
+    if device is not None and has_audio:
+        raise UsageError("give audio or a microphone's --device, not both")
+
+
 def label_format(format: str | None, json: bool) -> "LabelFormat | None":
     from asr.language import LabelFormat
 

@@ -30,6 +30,9 @@ def recognize(
 
     if plot and audio and len(audio) > 1:
         raise UsageError("--plot draws one clip; give one file")
+    if plot and plot.suffix.lower() != ".png":
+        raise UsageError("name a file that ends in .png", plot)
+    options.check_device(device, bool(audio))
     recognizer = asr.load(model)
 
     def report(path: str | None, clip: Audio) -> None:

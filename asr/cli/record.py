@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from asr.cli import options, terminal
+from asr.wording import count
 
 if TYPE_CHECKING:
     from asr.audio import Samples
+    from asr.corpus.cutting import SavedTake
     from asr.corpus.guided import GuidedRecording
-    from asr.corpus.takes import Take
 
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="Takes go into FOLDER/WORD/.")]
 Words = Annotated[list[str], Argument(metavar="WORD", help="Quote a word that holds spaces.")]
@@ -32,7 +33,6 @@ def record(
     from asr.audio import open_microphone
     from asr.corpus import TakeStore
     from asr.corpus.guided import GuidedRecording, missing_takes
-    from asr.corpus.wording import count
 
     store = TakeStore(folder)
     prompts = missing_takes(store, words, takes, speaker)
@@ -61,8 +61,7 @@ def split(
 ) -> None:
     """Cut one long recording into takes."""
     from asr.corpus import TakeStore
-    from asr.corpus.takes import split_recording
-    from asr.corpus.wording import count
+    from asr.corpus.cutting import split_recording
 
     saved = split_recording(audio, TakeStore(folder), words, speaker=speaker, takes=takes, pause=pause)
     for take in saved:
@@ -114,7 +113,7 @@ def _obey(key: str, recording: "GuidedRecording", json: bool) -> bool:
     return key.lower() == "q"
 
 
-def _report(take: "Take", json: bool, line: str) -> None:
+def _report(take: "SavedTake", json: bool, line: str) -> None:
     if json:
         times = {"start": round(take.start, 3), "end": round(take.end, 3)}
         terminal.show_json(asdict(take) | times | {"path": str(take.path)})

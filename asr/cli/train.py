@@ -10,6 +10,7 @@ from typer import Option
 import asr
 from asr.cli import options, terminal
 from asr.errors import ModelError, UsageError
+from asr.wording import count
 
 
 def train(
@@ -137,7 +138,5 @@ def _save(recognizer: "asr.Recognizer", path: Path, began: float, json: bool) ->
 
 
 def _headline(facts: dict[str, Any]) -> str:
-    from asr.corpus.wording import count
-
     words, takes = count(len(facts["words"]), "word"), count(sum(facts["takes"].values()), "take")
     return f"a {facts['kind']} model of {words} from {takes}, {facts['bytes'] / 1000:,.0f} kB."

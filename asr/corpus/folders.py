@@ -13,9 +13,9 @@ from asr.corpus.listing import list_recordings
 from asr.corpus.names import unescape, without_extension
 from asr.corpus.patterns import Pattern
 from asr.corpus.spelling import NOISE, UNKNOWN, normalize_word
-from asr.corpus.wording import count, some
 from asr.errors import CorpusError
 from asr.text import read_text
+from asr.wording import count, some
 
 logger = logging.getLogger(__name__)
 

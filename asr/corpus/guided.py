@@ -8,9 +8,9 @@ from statistics import median_high
 
 from asr.audio import Samples, peak_db
 from asr.audio.endpoints import Endpointer, Utterance
+from asr.corpus.cutting import LONGEST_SECONDS, STRAY_DB, SavedTake, keep
 from asr.corpus.spelling import normalize_word, word_key
 from asr.corpus.store import TakeStore
-from asr.corpus.takes import LONGEST_SECONDS, STRAY_DB, Take, keep
 from asr.errors import AudioError
 
 logger = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ class GuidedRecording:
         self, store: TakeStore, prompts: Iterable[Prompt], speaker: str | None, sample_rate: int
     ) -> None:
         self.waiting = deque(prompts)
-        self.saved: list[tuple[Prompt, Take]] = []
+        self.saved: list[tuple[Prompt, SavedTake]] = []
         self.paused = False
         self._store, self._speaker, self._sample_rate = store, speaker, sample_rate
         self._endpointer = Endpointer(sample_rate, pause=_PAUSE_SECONDS, longest=LONGEST_SECONDS)
@@ -61,7 +61,7 @@ class GuidedRecording:
     def speaking(self) -> bool:
         return self._endpointer.speaking
 
-    def hear(self, chunk: Samples) -> Take | None:
+    def hear(self, chunk: Samples) -> SavedTake | None:
         """Returns the take that this chunk completes, if any."""
         self._now += len(chunk) / self._sample_rate
         for utterance in self._endpointer.push(chunk):
@@ -74,7 +74,7 @@ class GuidedRecording:
         self._check_patience()
         return None
 
-    def redo(self) -> Take | None:
+    def redo(self) -> SavedTake | None:
         """Delete the latest take of this run and ask for it again."""
         if not self.saved:
             return None

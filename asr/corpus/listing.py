@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from asr.corpus.entries import check_size
-from asr.corpus.wording import count, some
 from asr.errors import CorpusError
+from asr.wording import count, some
 
 logger = logging.getLogger(__name__)
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from asr import limits
 from asr.corpus.clips import Corpus
 from asr.corpus.entries import Entries, check_size, listed_path, located, span
-from asr.corpus.wording import count, some
 from asr.errors import CorpusError
 from asr.text import read_text
+from asr.wording import count, some
 
 logger = logging.getLogger(__name__)
 

@@ -3,7 +3,6 @@
 import logging
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,16 +15,15 @@ from asr.corpus.listing import is_recording
 from asr.corpus.manifest import read_manifest
 from asr.corpus.patterns import Pattern
 from asr.corpus.spelling import word_key
-from asr.corpus.wording import count, some
 from asr.errors import CorpusError, UsageError
+from asr.files import Sources
+from asr.wording import count, some
 
 logger = logging.getLogger(__name__)
 
-Source = str | os.PathLike[str]
-
 
 def find_clips(
-    sources: Source | Iterable[Source],
+    sources: Sources,
     *,
     pattern: str | None = None,
     encoding: str | None = None,

@@ -1,6 +1,5 @@
 """Where new takes are kept: `FOLDER/WORD/take001@SPEAKER.wav`."""
 
-import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,13 +12,13 @@ from asr.corpus.layouts import speaker_in_word_folder
 from asr.corpus.listing import is_hidden, is_recording
 from asr.corpus.spelling import NOISE, UNKNOWN, normalize_word, word_key
 from asr.errors import CorpusError
-from asr.files import write_atomically
+from asr.files import FilePath, write_atomically
 
 
 class TakeStore:
     """Saves takes so that `find_clips` gives back their word and speaker. It never overwrites a file."""
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
+    def __init__(self, folder: FilePath) -> None:
         self.folder = Path(folder)
 
     def words(self) -> list[str]:

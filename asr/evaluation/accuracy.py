@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from asr.corpus import Corpus
 from asr.corpus.spelling import UNKNOWN
-from asr.corpus.wording import count, some
 from asr.errors import AudioError
 from asr.evaluation.answers import (
     Answer,
@@ -18,6 +17,7 @@ from asr.evaluation.answers import (
 )
 from asr.parallel import single_threaded_blas
 from asr.progress import Progress, quietly
+from asr.wording import count, some
 from asr.words.model import Model
 from asr.words.recognition import threshold_of
 

@@ -10,9 +10,10 @@ from asr.corpus.spelling import UNKNOWN
 from asr.errors import AudioError
 from asr.evaluation.statistics import Rate
 from asr.progress import Progress, quietly
+from asr.words.material import read_takes
 from asr.words.model import Model
 from asr.words.recognition import recognize_power
-from asr.words.takes import Take, read_takes
+from asr.words.takes import Take
 
 
 @dataclass(frozen=True)

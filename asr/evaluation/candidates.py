@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
-from asr.corpus.wording import count
 from asr.errors import UsageError
+from asr.wording import count
 from asr.words.settings import Settings
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 DHMM_AND_CHMM = (Settings("discrete"), Settings("continuous"))
 SHORT_NAMES = {"discrete": "DHMM", "continuous": "CHMM"}
@@ -55,7 +55,7 @@ def _kinds_with_trainings(kinds: Sequence[str], trainings: Sequence[str]) -> lis
     if not sensible:
         raise refusals[0]
     for reason in refusals:
-        log.info(f"Left out: {reason}")
+        logger.info(f"Left out: {reason}")
     return sensible
 
 

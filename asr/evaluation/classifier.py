@@ -12,17 +12,19 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from asr.audio import Audio, from_array, read
-from asr.corpus.wording import count, some
 from asr.errors import CorpusError, UsageError
 from asr.features import mel_power
+from asr.files import FilePath
+from asr.wording import count, some
+from asr.words.material import Material
 from asr.words.recipe import fit
 from asr.words.recognition import recognize_power
 from asr.words.settings import Settings
-from asr.words.takes import Material, Take
+from asr.words.takes import Take
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
-Clips = Iterable[str | os.PathLike[str] | ArrayLike]
+Clips = Iterable[FilePath | ArrayLike]
 
 
 class WordClassifier(ClassifierMixin, BaseEstimator):
@@ -64,7 +66,7 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
         for (name, audio), label in zip(clips, labels, strict=True):
             take = Take.of(audio, word_of[label], None, name)
             if take.fault:
-                log.warning(f"skipped {name}: the take is {take.fault}")
+                logger.warning(f"skipped {name}: the take is {take.fault}")
             else:
                 takes.append(take)
         usable = {take.word for take in takes}
@@ -81,7 +83,7 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
         for name, audio in self._read(X):
             alternatives = recognize_power(self._model, mel_power(audio)).alternatives
             if not alternatives:
-                log.warning(f"{name} holds no word, so its class is a guess")
+                logger.warning(f"{name} holds no word, so its class is a guess")
             row = np.full(len(self.classes_), 0 if alternatives else 1 / len(self.classes_), float)
             row[[int(a.word) for a in alternatives]] = [a.probability for a in alternatives]
             rows.append(row)

@@ -9,15 +9,16 @@ from typing import NamedTuple
 from joblib import Parallel, delayed
 
 from asr.corpus import cross_validation_folds
-from asr.corpus.wording import count
 from asr.errors import CorpusError, Error, UsageError
 from asr.evaluation.answers import spelled_as, trained_on_warning
 from asr.evaluation.candidates import DHMM_AND_CHMM, name_of
 from asr.evaluation.ranking import Comparison, entry_of, ranked
 from asr.evaluation.runs import Run, train_and_test
 from asr.progress import Progress, quietly
+from asr.wording import count
+from asr.words.material import Material
 from asr.words.settings import Settings
-from asr.words.takes import Material, Take
+from asr.words.takes import Take
 
 N_FOLDS = 5
 SNR_RANGE_DB = -30, 90

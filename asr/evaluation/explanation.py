@@ -11,7 +11,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from asr.audio import Audio
-from asr.errors import UsageError
 from asr.evaluation.fonts import drawable, families_for
 from asr.features import FRAME_SECONDS, mel_power
 from asr.features.spectrum import FFT_SECONDS, WINDOW_SECONDS
@@ -27,8 +26,6 @@ BEST, RIVAL, PATH = "#0077bb", "#b8c2cf", "#5ff0ff"
 
 
 def save_explanation(model: Model, audio: Audio, path: Path, threshold: float | None = None) -> None:
-    if path.suffix.lower() != ".png":
-        raise UsageError("name a file that ends in .png", path)
     picture = io.BytesIO()
     explanation(model, audio, threshold).savefig(picture, format="png", dpi=130)
     write_atomically(path, picture.getvalue())
@@ -52,7 +49,8 @@ def explanation(model: Model, audio: Audio, threshold: float | None = None) -> F
     outcome = "Heard" if result.word else "Rejected; the nearest word is"
     confidence = f"confidence {result.confidence:.2f}, threshold {threshold_of(model, threshold):.2f}"
     figure.suptitle(f"{outcome} “{labels[0]}” ({confidence})", **as_written)
-    _draw_states(sound.twinx(), match.states, model.word_models.states_of(match.best))
+    models = model.word_models
+    _draw_states(sound.twinx(), models.numbered_within(match.best, match.states), models.sizes[match.best])
     _draw_scores(scores, result)
     scores.set_yticks(range(len(labels)), labels, **as_written)
     return figure
@@ -76,10 +74,9 @@ def _decibels(audio: Audio, hop: int) -> NDArray:
     return 20 * np.log10(np.maximum(magnitude / peak, 10 ** (-RANGE_DB / 20)))
 
 
-def _draw_states(axes: Axes, path: NDArray, own_states: NDArray) -> None:
-    numbered = np.where(path, path - own_states[0] + 1, 0)
-    axes.step(np.arange(len(path)) * FRAME_SECONDS, numbered, where="mid", color=PATH, linewidth=2)
-    ticks = range(0, len(own_states) + 1, 1 + len(own_states) // 12)
+def _draw_states(axes: Axes, numbered: NDArray, n_states: int) -> None:
+    axes.step(np.arange(len(numbered)) * FRAME_SECONDS, numbered, where="mid", color=PATH, linewidth=2)
+    ticks = range(0, n_states + 1, 1 + n_states // 12)
     axes.set_yticks(ticks, ["silence", *map(str, ticks[1:])])
     axes.set_ylabel("Viterbi state")
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from statistics import fmean
 
-from asr.corpus.wording import count, some
 from asr.evaluation.answers import Answer, Answers
 from asr.evaluation.candidates import name_of
 from asr.evaluation.runs import Criteria, Run
 from asr.evaluation.statistics import SIGNIFICANCE, Rate, holm, mcnemar, p_text
+from asr.wording import count, some
 from asr.words.settings import Settings
 
 

@@ -16,11 +16,12 @@ from asr.features import frames_of, with_bands
 from asr.parallel import single_threaded_blas
 from asr.words import storage
 from asr.words.listening import warm_up
+from asr.words.material import Material
 from asr.words.model import Model
 from asr.words.recipe import fit
 from asr.words.scoring import state_scores
 from asr.words.settings import Settings
-from asr.words.takes import Material, Take
+from asr.words.takes import Take
 
 _warmed_up: set[Settings] = set()
 

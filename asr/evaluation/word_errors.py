@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from asr import limits
 from asr.corpus import Corpus, word_key
-from asr.corpus.wording import count, some
 from asr.errors import AudioError
 from asr.evaluation.answers import n_trained_on, trained_on_warning
 from asr.evaluation.statistics import Rate
 from asr.progress import Progress, quietly
+from asr.wording import count, some
 from asr.words.recognizer import Recognizer
-from asr.words.takes import Take
+from asr.words.takes import fingerprint_of
 
 
 class Edits(NamedTuple):
@@ -141,7 +141,7 @@ def measure_word_errors(
         ).text
         edits = fewest_edits(tokens(clip.word), tokens(heard))
         sentences.append(Sentence(clip.name, clip.speaker, clip.word, heard, edits))
-        fingerprints.append(Take.of(audio, clip.word, clip.speaker, clip.name).fingerprint)
+        fingerprints.append(fingerprint_of(audio))
     said = [tokens(sentence.said) for sentence in sentences]
     taught = tokens(" ".join(recognizer.words))
     return WordErrors(

@@ -6,13 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
-from os import PathLike
 from typing import NamedTuple
 from unicodedata import normalize
 
 from asr.errors import LanguageError
+from asr.files import FilePath
 from asr.language.ngram import ARPA_ZERO, END, START, Ngram, NgramModel
 from asr.language.vocabulary import Vocabulary, as_field
+from asr.wording import some
 
 logger = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ def is_arpa(text: str) -> bool:
     return bool(_DATA.search(text) or _SECTION.search(text))
 
 
-def parse_arpa(text: str, vocabulary: Vocabulary, path: str | PathLike[str]) -> NgramModel:
+def parse_arpa(text: str, vocabulary: Vocabulary, path: FilePath) -> NgramModel:
     """N-grams of taught words keep the file's values; the others are dropped."""
     entries = _entries(text, path)
     unigrams: list[_Entry] = []
@@ -59,7 +60,7 @@ def parse_arpa(text: str, vocabulary: Vocabulary, path: str | PathLike[str]) -> 
 
     _cover_vocabulary(probabilities, vocabulary, path)
     if dropped := [token for token, word in meanings.items() if word is None]:
-        logger.info(f"{path}: left out the n-grams of untaught words: {_some(dropped)}")
+        logger.info(f"{path}: left out the n-grams of untaught words: {_quoted(dropped)}")
     # With its longer n-grams dropped, a history's back-off weight still applies to whatever follows.
     order = max(chain(map(len, probabilities), (len(history) + 1 for history in backoffs)))
     model = NgramModel(order, probabilities, backoffs, path=path)
@@ -67,7 +68,7 @@ def parse_arpa(text: str, vocabulary: Vocabulary, path: str | PathLike[str]) -> 
     return model
 
 
-def _entries(text: str, path: str | PathLike[str]) -> Iterator[_Entry]:
+def _entries(text: str, path: FilePath) -> Iterator[_Entry]:
     """The n-gram lines, shortest first, checked against the counts that the header declares."""
     data = _DATA.search(text)
     if not data:
@@ -93,14 +94,14 @@ def _entries(text: str, path: str | PathLike[str]) -> Iterator[_Entry]:
     raise LanguageError("the file is cut short: it has no \\end\\ line", path)
 
 
-def _check_counts(declared: Counter[int], found: Counter[int], path: str | PathLike[str]) -> None:
+def _check_counts(declared: Counter[int], found: Counter[int], path: FilePath) -> None:
     for n in sorted(declared | found):
         if declared[n] != found[n]:
             cause = f"the header declares {declared[n]:,} {n}-grams, but the file lists {found[n]:,}"
             raise LanguageError(cause, path)
 
 
-def _entry(line: str, n: int, number: int, path: str | PathLike[str]) -> _Entry:
+def _entry(line: str, n: int, number: int, path: FilePath) -> _Entry:
     # Only tabs and spaces part fields: a word may hold a no-break space.
     first, *rest = filter(None, line.replace("\t", " ").split(" "))
     if not n or len(rest) not in (n, n + 1):
@@ -114,7 +115,7 @@ def _entry(line: str, n: int, number: int, path: str | PathLike[str]) -> _Entry:
     return _Entry(number, tuple(rest[:n]), min(log_probability, 0.0), log_backoff)
 
 
-def _natural_log(field: str, number: int, path: str | PathLike[str]) -> float:
+def _natural_log(field: str, number: int, path: FilePath) -> float:
     try:
         value = float(field)
     except ValueError:
@@ -137,7 +138,7 @@ def _meanings(unigrams: list[_Entry], vocabulary: Vocabulary) -> dict[str, str |
     return {entry.tokens[0]: None for entry in unigrams} | {token: word for word, token in chosen.items()}
 
 
-def _taught_ngram(entry: _Entry, meanings: dict[str, str | None], path: str | PathLike[str]) -> Ngram | None:
+def _taught_ngram(entry: _Entry, meanings: dict[str, str | None], path: FilePath) -> Ngram | None:
     try:
         words = [meanings[token if token in meanings else normalize("NFC", token)] for token in entry.tokens]
     except KeyError as missing:
@@ -147,19 +148,17 @@ def _taught_ngram(entry: _Entry, meanings: dict[str, str | None], path: str | Pa
     return tuple(filter(None, words))
 
 
-def _cover_vocabulary(
-    probabilities: dict[Ngram, float], vocabulary: Vocabulary, path: str | PathLike[str]
-) -> None:
+def _cover_vocabulary(probabilities: dict[Ngram, float], vocabulary: Vocabulary, path: FilePath) -> None:
     """Let taught words that the file lacks share what it gives <unk>, and make sure sentences can end."""
     unknown = probabilities.pop((UNKNOWN,), -math.inf)
     lacking = [word for word in vocabulary.words if (word,) not in probabilities]
     if len(lacking) == len(vocabulary.words):
-        raise LanguageError(f"it holds none of the taught words: {_some(lacking)}", path)
+        raise LanguageError(f"it holds none of the taught words: {_quoted(lacking)}", path)
     if lacking and unknown > -math.inf:
-        logger.info(f"{path}: taught words that it lacks share the probability of <unk>: {_some(lacking)}")
+        logger.info(f"{path}: taught words that it lacks share the probability of <unk>: {_quoted(lacking)}")
         probabilities.update({(word,): unknown - math.log(len(lacking)) for word in lacking})
     elif lacking:
-        logger.warning(f"{path}: taught words that it lacks will never be recognised: {_some(lacking)}")
+        logger.warning(f"{path}: taught words that it lacks will never be recognised: {_quoted(lacking)}")
     probabilities.setdefault((START,), -math.inf)
     probabilities.setdefault((END,), 0.0)
 
@@ -171,6 +170,5 @@ def _list_histories(model: NgramModel) -> None:
             model.log_probabilities[ngram] = model.log_conditional(ngram)
 
 
-def _some(words: list[str]) -> str:
-    shown = ", ".join(repr(word[:60]) for word in words[:5])
-    return shown if len(words) <= 5 else f"{shown} and {len(words) - 5:,} more"
+def _quoted(words: list[str]) -> str:
+    return some([repr(word[:60]) for word in words], 5)

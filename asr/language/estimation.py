@@ -8,11 +8,11 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
-from os import PathLike
 
 import numpy as np
 from scipy.optimize import minimize
 
+from asr.files import FilePath
 from asr.language.ngram import END, START, Ngram, NgramModel, ngrams_of
 
 # Beyond this many, held-out sentences no longer change the weights.
@@ -68,7 +68,7 @@ def estimate(
     *,
     order: int | None,
     smoothing: str,
-    path: str | PathLike[str],
+    path: FilePath,
 ) -> NgramModel:
     """A model that gives every string of `words` some probability, and the examples most."""
     if order is None:

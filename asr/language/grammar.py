@@ -2,20 +2,18 @@
 
 import re
 from collections.abc import Iterable
-from os import PathLike
 from pathlib import Path
 
 from asr import limits
 from asr.errors import LanguageError
+from asr.files import FilePath
 from asr.language.graph import WordGraph
 from asr.language.rules import unfold
 from asr.language.vocabulary import Vocabulary
 from asr.text import read_text
 
 
-def read_grammar(
-    path: str | PathLike[str], vocabulary: Iterable[str], *, encoding: str | None = None
-) -> WordGraph:
+def read_grammar(path: FilePath, vocabulary: Iterable[str], *, encoding: str | None = None) -> WordGraph:
     """The sentences of a JSGF grammar's public rules. `encoding` overrides the one in its header."""
     from asr.language.jsgf import parse_jsgf
 

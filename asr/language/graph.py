@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from os import PathLike
 from typing import NamedTuple
 
 from asr import limits
 from asr.errors import LanguageError
+from asr.files import FilePath
 from asr.language.vocabulary import split_words
 
 
@@ -47,7 +47,7 @@ def word_sequence(text: str, vocabulary: Iterable[str]) -> WordGraph:
 
 
 def searchable_graph(
-    arcs: Sequence[Arc], *, start: int, final: int, path: str | PathLike[str] | None = None
+    arcs: Sequence[Arc], *, start: int, final: int, path: FilePath | None = None
 ) -> WordGraph:
     """The arcs that lie on a path from `start` to `final`, checked for size and numbered afresh."""
     ahead = _reachable(start, ((arc.source, arc.target) for arc in arcs))

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import groupby
-from os import PathLike
 from pathlib import Path
 
 from lark import Lark, Token, Transformer_NonRecursive, UnexpectedCharacters, UnexpectedToken, v_args
 from lark.exceptions import VisitError
 
 from asr.errors import LanguageError
+from asr.files import FilePath
 from asr.language.rules import Choice, Expansion, Reference, Repeat, Series, Step
 from asr.language.vocabulary import UntaughtWordError, Vocabulary
 
@@ -29,9 +29,7 @@ _UNCLOSED = {
 _EXPECTED = {"EQUAL": "'='", "SEMICOLON": "';'", "RPAR": "')'", "RSQB": "']'"}
 
 
-def parse_jsgf(
-    text: str, vocabulary: Vocabulary, path: str | PathLike[str]
-) -> tuple[Expansion, dict[str, Expansion]]:
+def parse_jsgf(text: str, vocabulary: Vocabulary, path: FilePath) -> tuple[Expansion, dict[str, Expansion]]:
     """The choice among the public rules, and every rule by name."""
     try:
         return _RuleBuilder(vocabulary, path).transform(_parser().parse(text))
@@ -63,7 +61,7 @@ def _explain(failure: UnexpectedCharacters | UnexpectedToken) -> str:
 class _RuleBuilder(Transformer_NonRecursive):
     """Each public method builds the part of jsgf.lark that it is named after."""
 
-    def __init__(self, vocabulary: Vocabulary, path: str | PathLike[str]) -> None:
+    def __init__(self, vocabulary: Vocabulary, path: FilePath) -> None:
         super().__init__(visit_tokens=False)
         self.vocabulary = vocabulary
         self.path = path

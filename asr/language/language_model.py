@@ -3,12 +3,12 @@
 import logging
 import re
 from collections.abc import Iterable
-from os import PathLike
 from pathlib import Path
 from typing import Literal, get_args
 
 from asr import limits
 from asr.errors import LanguageError, UsageError
+from asr.files import FilePath
 from asr.language.arpa import is_arpa, parse_arpa
 from asr.language.ngram import NgramModel
 from asr.language.vocabulary import UntaughtWordError, Vocabulary
@@ -24,7 +24,7 @@ _JSGF = re.compile(r"^(?:#JSGF|public +<)", re.MULTILINE)
 
 
 def read_language_model(
-    path: str | PathLike[str],
+    path: FilePath,
     vocabulary: Iterable[str],
     *,
     order: int | None = None,
@@ -52,19 +52,19 @@ def read_language_model(
 
 
 def read_sentences(
-    path: str | PathLike[str], vocabulary: Iterable[str], *, encoding: str | None = None
+    path: FilePath, vocabulary: Iterable[str], *, encoding: str | None = None
 ) -> list[list[str]]:
     """The words of each line. Lines that hold an untaught word are left out, with a warning."""
     return _sentences(_read(path, encoding), Vocabulary(vocabulary), path)
 
 
-def _read(path: str | PathLike[str], encoding: str | None) -> str:
+def _read(path: FilePath, encoding: str | None) -> str:
     if Path(path).suffix.lower() in (".gz", ".bz2", ".xz", ".bin", ".dmp"):
         raise LanguageError("packed and binary models are not read; unpack or convert it to ARPA text", path)
     return read_text(path, encoding=encoding, max_bytes=limits.LANGUAGE_MODEL_BYTES, error=LanguageError)
 
 
-def _sentences(text: str, vocabulary: Vocabulary, path: str | PathLike[str]) -> list[list[str]]:
+def _sentences(text: str, vocabulary: Vocabulary, path: FilePath) -> list[list[str]]:
     if _JSGF.search(text):
         raise LanguageError("this is a JSGF grammar, not example sentences; give it as --grammar", path)
     sentences, n_unusable, first_cause = [], 0, ""

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from os import PathLike
 
 from asr.errors import LanguageError
+from asr.files import FilePath
 from asr.language.graph import Arc, WordGraph, searchable_graph
 from asr.language.vocabulary import as_field
 
@@ -35,7 +35,7 @@ class NgramModel:
     log_backoffs: dict[Ngram, float] = field(repr=False)
     smoothing: str | None = None
     held_out_perplexity: float | None = None
-    path: str | PathLike[str] | None = None
+    path: FilePath | None = None
 
     @property
     def words(self) -> list[str]:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import count
-from os import PathLike
 from typing import NamedTuple
 
 from asr import limits
 from asr.errors import LanguageError
+from asr.files import FilePath
 from asr.language.graph import Arc, WordGraph, searchable_graph
 
 
@@ -49,7 +49,7 @@ class Repeat:
 Expansion = Step | Reference | Series | Choice | Repeat
 
 
-def unfold(root: Expansion, rules: Mapping[str, Expansion], path: str | PathLike[str]) -> WordGraph:
+def unfold(root: Expansion, rules: Mapping[str, Expansion], path: FilePath) -> WordGraph:
     """The graph of all that `root` allows. Every reference must name one of `rules`."""
     return _Unfolding(rules, path).graph_of(root)
 
@@ -72,7 +72,7 @@ class _Unfolding:
     its own entry and becomes a loop. Any other recursion would unfold for ever.
     """
 
-    def __init__(self, rules: Mapping[str, Expansion], path: str | PathLike[str]) -> None:
+    def __init__(self, rules: Mapping[str, Expansion], path: FilePath) -> None:
         self.rules = rules
         self.path = path
         self.nodes = count()

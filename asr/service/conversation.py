@@ -15,9 +15,9 @@ from wyoming.wake import NotDetected
 
 from asr.audio import Audio, from_array
 from asr.corpus import word_key
-from asr.corpus.wording import some
 from asr.errors import UsageError
 from asr.service.streams import SpeechStream, WakeStream
+from asr.wording import some
 from asr.words import storage
 from asr.words.listening import warm_up
 from asr.words.recognition import threshold_of

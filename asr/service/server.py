@@ -17,7 +17,7 @@ from wyoming.event import Event, async_read_event, async_write_event
 from asr.errors import Error, UsageError
 from asr.service.conversation import Conversation, Service
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 HEADER_BYTES = 1 << 16
 PART_BYTES = 1 << 22  # An event's data, or its payload.
@@ -63,7 +63,7 @@ class Server:
 
     def _welcome(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if len(self._clients) >= MOST_CLIENTS:
-            log.warning(f"refused a client, since {MOST_CLIENTS} are connected")
+            logger.warning(f"refused a client, since {MOST_CLIENTS} are connected")
             writer.transport.abort()
             return
         task = asyncio.create_task(self._attend(reader, writer))
@@ -76,7 +76,7 @@ class Server:
                 try:
                     await self._converse(reader, writer)
                 except Error as error:
-                    log.warning(f"dropped a client: {error}")
+                    logger.warning(f"dropped a client: {error}")
                     await _send(ErrorEvent(str(error)).event(), writer)
                 await _part(reader, writer)
         finally:

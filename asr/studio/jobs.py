@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from asr.errors import Error, UsageError
 from asr.progress import Progress
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Jobs:
         except Error as failure:
             error = str(failure)
         except Exception as failure:  # A fault of ours, which must not leave the bar running for ever.
-            log.warning(error := f"{self.status.name} failed unexpectedly: {failure!r}")
+            logger.warning(error := f"{self.status.name} failed unexpectedly: {failure!r}")
         self.status = replace(self.status, running=False, error=error)
 
     def _progress(self, stage: str, done: float) -> None:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from asr import hmm
 from asr.corpus import word_key
-from asr.corpus.wording import some
 from asr.errors import CorpusError, UsageError
 from asr.features import with_bands
 from asr.features.variation import Variation
@@ -16,11 +15,13 @@ from asr.hmm.emissions import Trainable
 from asr.hmm.gaussian import moments
 from asr.parallel import single_threaded_blas
 from asr.progress import Progress, quietly
+from asr.wording import some
 from asr.words import reestimation
 from asr.words.examples import make_examples
+from asr.words.material import Material
 from asr.words.model import Model
 from asr.words.recipe import fingerprints_of
-from asr.words.takes import Material, Take
+from asr.words.takes import Take
 from asr.words.word_models import N_SILENCES
 
 COPIES = 6  # So that the Gaussians which stand for noise move to the new voice too.

@@ -9,9 +9,10 @@ import numpy as np
 
 from asr.features import frames_of, with_bands
 from asr.parallel import in_parallel
+from asr.words.material import Material
 from asr.words.model import Model
 from asr.words.recognition import match_power, result_of
-from asr.words.takes import Material, Take
+from asr.words.takes import Take
 from asr.words.trials import Trial
 
 PLAUSIBLE, SURE = 0.25, 0.95  # The confidence and probability of another word that mark a wrong label.

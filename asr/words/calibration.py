@@ -1,13 +1,13 @@
-"""Turning scores into probabilities that mean what they say, from a model's own trials."""
+"""Fitting a model's confidence and threshold to its own trials."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.hmm.inference import log_sum, softmax
+from asr.hmm.inference import log_sum
+from asr.words.confidence import Calibration, logistic
 from asr.words.evidence import Evidence
 from asr.words.trials import Trial
 
@@ -21,25 +21,6 @@ ALLOWANCE = 0.8  # Another day's takes differ more than those held out of one si
 # lies about this far along the way to an untaught word's.
 SAME_TAKE_DISCOUNT = 0.35
 SCALES = np.geomspace(0.005, 1, 40)
-
-
-@dataclass(frozen=True, eq=False)
-class Calibration:
-    weights: NDArray
-    """Of a logistic regression on the evidence; the last is the bias."""
-    threshold: float
-    acoustic_scale: float
-    """Log-likelihoods treat frames as independent and so overstate their case. This scales them back."""
-
-    def log_odds(self, evidence: Evidence) -> float:
-        return float(np.append(evidence, 1) @ self.weights)
-
-    def probabilities(self, log_joint: NDArray) -> NDArray:
-        return softmax(self.acoustic_scale * log_joint)
-
-
-def logistic(log_odds: NDArray | float) -> NDArray:
-    return 0.5 * (1 + np.tanh(log_odds / 2))
 
 
 def calibrate(trials: Sequence[Trial], held_out: bool) -> Calibration:

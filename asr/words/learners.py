@@ -14,7 +14,7 @@ from asr.features import N_FEATURES
 from asr.hmm.emissions import Trainable
 from asr.hmm.inference import best_path_counts, expected_counts
 from asr.progress import Progress
-from asr.words import codebooks, discriminative, network, reestimation
+from asr.words import codebooks, discriminative, network, network_training, reestimation
 from asr.words.examples import Examples
 from asr.words.plan import FEWEST_MIXTURES, HYBRID_COPIES, Plan
 from asr.words.settings import Settings
@@ -183,8 +183,8 @@ class HybridLearner(MixtureLearner):
             pairs += [(example.features, path)] * repeats if len(path) else []
             seen.add(example.take)
         sequences, states = zip(*pairs, strict=True)
-        steps = np.clip(NETWORK_EPOCHS * sum(map(len, states)) / network.BATCH, *NETWORK_STEPS)
-        self._network = network.trained(
+        steps = np.clip(NETWORK_EPOCHS * sum(map(len, states)) / network_training.BATCH, *NETWORK_STEPS)
+        self._network = network_training.trained(
             self._network, sequences, states, int(steps * self._share_of_steps), self.rng, self.progress
         )
         return replace(super()._finished(examples), emissions=self._network)

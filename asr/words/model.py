@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numpy.typing import NDArray
 
 from asr.features import NARROW, WIDE
-from asr.words.calibration import Calibration
+from asr.words.confidence import Calibration
 from asr.words.word_models import WordModels
 
 

@@ -13,7 +13,7 @@ from asr.features.spectrum import Bandwidth
 from asr.words.settings import Settings
 from asr.words.takes import Take
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 FRAMES_PER_STATE, STATES = 2.5, (4, 36)
 TAKES_PER_MIXTURE, FEWEST_MIXTURES = 6, 2  # Even one take fills two: one for quiet and one for noise.
@@ -74,7 +74,7 @@ def _states_for(takes: Sequence[Take], settings: Settings) -> int:
         )
     for take in takes:
         if len(take.power) <= settings.states // 2:  # Even skipping every other state needs more frames.
-            log.warning(f"{take.name}: too short for {settings.states} states, so it teaches nothing")
+            logger.warning(f"{take.name}: too short for {settings.states} states, so it teaches nothing")
     return settings.states
 
 

@@ -7,19 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.corpus import cross_validation_folds, word_key
-from asr.corpus.wording import some
 from asr.errors import CorpusError, UsageError
 from asr.features import with_bands
 from asr.features.variation import Variation
 from asr.parallel import single_threaded_blas
 from asr.progress import Progress, quietly
+from asr.wording import some
 from asr.words.calibration import calibrate
 from asr.words.examples import Examples, make_examples
 from asr.words.learners import LEARNERS, Learner
+from asr.words.material import Material
 from asr.words.model import Model, Summary
 from asr.words.plan import plan_for
 from asr.words.settings import Priors, Settings
-from asr.words.takes import Material, Take
+from asr.words.takes import Take
 from asr.words.trials import Trial, run_trials
 
 N_FOLDS = 5

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from asr.errors import UsageError
 from asr.features import FRAME_SECONDS, frames_of, with_bands
-from asr.words.calibration import logistic
+from asr.words.confidence import logistic
+from asr.words.extent import FAINTEST_POWER, SHORTEST_WORD, word_span
 from asr.words.model import Model
 from asr.words.results import Alternative, Result
 from asr.words.scoring import Match, best_match, state_scores
-from asr.words.takes import FAINTEST_POWER, SHORTEST_WORD, word_span
 
 NOTHING = Result(word=None, best=None, confidence=0.0, start=None, end=None, alternatives=())
 SURROUNDINGS, LONGEST_SOUND = 100, 600  # Frames scored around the loudest sound, and of it.

@@ -15,6 +15,7 @@ from asr import limits
 from asr.audio import Audio, from_array, read
 from asr.errors import UsageError
 from asr.features import mel_power
+from asr.files import FilePath, Sources
 from asr.progress import Progress, quietly
 from asr.words import storage
 from asr.words.listening import Segmenter, recognize_utterance
@@ -25,9 +26,6 @@ from asr.words.settings import BEAM, LANGUAGE_WEIGHT, WORD_PENALTY, Search
 
 if TYPE_CHECKING:
     from asr.words.transcription import Transcriber
-
-FilePath = str | os.PathLike[str]
-Sources = FilePath | Iterable[FilePath]
 
 
 def load(path: FilePath) -> Recognizer:

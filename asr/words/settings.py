@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from numbers import Integral, Real
 
 from asr.errors import UsageError
@@ -83,5 +83,7 @@ class Search:
     beam: float = BEAM
 
     def __post_init__(self) -> None:
+        if not all(isinstance(value, Real) for value in astuple(self)):
+            raise UsageError("the language weight, the word penalty and the beam must be numbers")
         if not (0 <= self.language_weight < math.inf and abs(self.word_penalty) < math.inf and self.beam > 0):
             raise UsageError("the language weight must not be negative, and the beam must be positive")

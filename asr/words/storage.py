@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 from asr import hmm, limits
 from asr.errors import ModelError
 from asr.features import N_FEATURES
-from asr.files import write_atomically
+from asr.files import FilePath, write_atomically
 from asr.hmm.tied import TiedMixtures
-from asr.words.calibration import Calibration
 from asr.words.codebooks import Quantised
+from asr.words.confidence import Calibration
 from asr.words.evidence import Evidence
 from asr.words.model import Model, Summary
 from asr.words.network import Network
@@ -68,14 +68,14 @@ def to_bytes(model: Model) -> bytes:
     return content.getvalue()
 
 
-def save(model: Model, path: str | os.PathLike[str]) -> None:
+def save(model: Model, path: FilePath) -> None:
     content = to_bytes(model)
     if len(content) > limits.MODEL_BYTES:
         raise ModelError(f"the model would exceed the limit of {limits.MODEL_BYTES >> 20:,} MB", path)
     write_atomically(path, content, ModelError)
 
 
-def load(path: str | os.PathLike[str]) -> Model:
+def load(path: FilePath) -> Model:
     try:
         with Path(path).open("rb") as file:
             if os.fstat(file.fileno()).st_size > limits.MODEL_BYTES:

@@ -9,14 +9,15 @@ from pathlib import Path
 from asr.corpus import find_clips
 from asr.corpus.listing import list_recordings
 from asr.errors import CorpusError
+from asr.files import Sources
 from asr.progress import Progress, quietly
 from asr.words.advice import advise
+from asr.words.material import Material, read_material
 from asr.words.recipe import fit
-from asr.words.recognizer import Recognizer, Sources
+from asr.words.recognizer import Recognizer
 from asr.words.settings import Settings
-from asr.words.takes import Material, read_material
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 MOST_ADVICE = 20
 
@@ -55,9 +56,9 @@ def train(
     model, trials = fit(material, settings, progress)
     advice = advise(model, material, trials)
     for item in advice[:MOST_ADVICE]:
-        log.warning(str(item))
+        logger.warning(str(item))
     if len(advice) > MOST_ADVICE:
-        log.warning(f"and {len(advice) - MOST_ADVICE} more like these")
+        logger.warning(f"and {len(advice) - MOST_ADVICE} more like these")
     return Recognizer(model)
 
 
@@ -70,7 +71,7 @@ def material_from(
     progress: Progress = quietly,
 ) -> Material:
     corpus = find_clips(sources, pattern=pattern, encoding=encoding, part="train")
-    log.info(corpus.describe())
+    logger.info(corpus.describe())
     given = [noise] if isinstance(noise, str | os.PathLike) else noise or ()
     recordings = [recording for path in given for recording in _noise_recordings(Path(path))]
     return read_material(replace(corpus, noise=(*corpus.noise, *recordings)), progress)

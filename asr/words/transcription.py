@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator
-from os import PathLike
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr.errors import UsageError
 from asr.features import Frames, frames_of, with_bands
+from asr.files import FilePath
 from asr.hmm.inference import viterbi_in_blocks
 from asr.language import WordGraph, read_grammar, read_language_model, word_loop, word_sequence
-from asr.words.calibration import logistic
+from asr.words.confidence import logistic
+from asr.words.extent import word_span
 from asr.words.model import Model
 from asr.words.recognition import match_power, seconds_of, threshold_of
 from asr.words.results import Heard, Transcript
 from asr.words.scoring import state_scores_in_blocks
 from asr.words.settings import Search
 from asr.words.splicing import Reading, Span, Spliced, splice
-from asr.words.takes import word_span
 
 logger = logging.getLogger(__name__)
 
@@ -50,14 +50,16 @@ class Transcriber:
     def of(
         cls,
         model: Model,
-        grammar: str | PathLike[str] | None,
-        lm: str | PathLike[str] | None,
+        grammar: FilePath | None,
+        lm: FilePath | None,
         text: str | None,
         encoding: str | None,
         search: Search,
     ) -> Transcriber:
         if sum(choice is not None for choice in (grammar, lm, text)) > 1:
             raise UsageError("give only one of a grammar, a language model and a known text")
+        if not isinstance(text, str | None):
+            raise UsageError("give the known text as one string, with spaces between its words")
         if grammar is not None:
             return cls(model, read_grammar(grammar, model.words, encoding=encoding), search, strict=True)
         if lm is not None:

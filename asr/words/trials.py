@@ -11,8 +11,9 @@ from asr.features import frames_of
 from asr.features.variation import Variation, varied
 from asr.parallel import in_parallel
 from asr.words.examples import SILENCE_KEPT, word_power
+from asr.words.material import Material
 from asr.words.scoring import Match, best_match, state_scores
-from asr.words.takes import Material, Take
+from asr.words.takes import Take
 from asr.words.word_models import WordModels
 
 Role = Literal["taught", "untaught", "garbled", "unknown"]

@@ -54,6 +54,10 @@ class WordModels:
     def states_of(self, word: int) -> NDArray:
         return np.arange(self.first_states[word], self.first_states[word + 1])
 
+    def numbered_within(self, word: int, states: NDArray) -> NDArray:
+        """A path through `word` with its states counted from 1. Silence stays 0."""
+        return np.where(states, states - self.first_states[word] + 1, 0)
+
     def word_graph(self, word: int, first_column: int | None = None) -> hmm.Graph:
         """The word alone. Its states read the score columns from `first_column` on; by default their own."""
         states = self.states_of(word)

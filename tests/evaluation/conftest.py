@@ -2,7 +2,7 @@ import pytest
 from small_corpus import recordings
 
 from asr.corpus import Clip, Corpus
-from asr.words.takes import read_material
+from asr.words.material import read_material
 
 
 @pytest.fixture(scope="session")

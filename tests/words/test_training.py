@@ -8,7 +8,7 @@ from sounds import RATE, chirp, spaced
 
 import asr
 from asr.audio import read
-from asr.words import network
+from asr.words import network, network_training
 
 WORDS, VOICES = ("lights", "music", "on"), ("m1", "m2", "m3")
 
@@ -194,13 +194,14 @@ def test_the_networks_gradients_match_finite_differences():
     rng = np.random.default_rng(0)
     layers = [rng.normal(size=shape) for shape in ((4, 5), (6, 5), (6, 3))]
     inputs, labels = rng.normal(size=(7, 3)), rng.integers(3, size=7)
-    targets = (1 - network.LABEL_SMOOTHING) * np.eye(3)[labels] + network.LABEL_SMOOTHING / 3
+    smoothing = network_training.LABEL_SMOOTHING
+    targets = (1 - smoothing) * np.eye(3)[labels] + smoothing / 3
 
     def loss():
-        logits = network._activations(layers, inputs)[-1]
+        logits = network.activations_of(layers, inputs)[-1]
         return -(targets * (logits - np.logaddexp.reduce(logits, axis=1, keepdims=True))).sum()
 
-    for layer, gradient in zip(layers, network.gradients(layers, inputs, labels), strict=True):
+    for layer, gradient in zip(layers, network_training.gradients(layers, inputs, labels), strict=True):
         for index in np.ndindex(layer.shape):
             before = loss()
             layer[index] += 1e-7

@@ -106,6 +106,14 @@ def test_a_known_text_is_aligned_even_if_it_is_wrong(recognizer):
         recognizer.transcribe(clip, RATE, text="lights sideways")
 
 
+@pytest.mark.parametrize(
+    "options", [{"text": ["lights", "on"]}, {"beam": None}, {"word_penalty": "5"}], ids=str
+)
+def test_options_of_the_wrong_type_are_refused(recognizer, options):
+    with pytest.raises(asr.UsageError):
+        recognizer.transcribe(joined("lights on"), RATE, **options)
+
+
 def test_listening_with_a_grammar_reports_whole_phrases(recognizer, grammar):
     stream = spaced([joined("lights on"), joined("music down"), spaced(map(spoken, ["stop", "music"]), 0.1)])
     assert [phrase.text for phrase in recognizer.listen(stream, RATE, grammar=grammar)] == [

@@ -1,7 +1,6 @@
 """Utterances to saved takes, one at a time or from a long recording."""
 
 import logging
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
@@ -13,8 +12,9 @@ from asr.audio import peak_db, stream_file, take_warnings, wav_bytes
 from asr.audio.endpoints import Utterance, utterances
 from asr.corpus.spelling import normalize_word
 from asr.corpus.store import TakeStore, checked_speaker
-from asr.corpus.wording import count, some
 from asr.errors import CorpusError
+from asr.files import FilePath
+from asr.wording import count, some
 
 logger = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ STRAY_DB = 25.0
 
 
 @dataclass(frozen=True)
-class Take:
+class SavedTake:
     path: Path
     word: str
     speaker: str | None
@@ -34,20 +34,20 @@ class Take:
     warnings: list[str]
 
 
-def keep(store: TakeStore, word: str, utterance: Utterance, speaker: str | None) -> Take:
+def keep(store: TakeStore, word: str, utterance: Utterance, speaker: str | None) -> SavedTake:
     path = store.save(word, utterance.audio, speaker)
-    return Take(path, word, speaker, utterance.start, utterance.end, take_warnings(utterance.audio))
+    return SavedTake(path, word, speaker, utterance.start, utterance.end, take_warnings(utterance.audio))
 
 
 def split_recording(
-    recording: str | os.PathLike[str],
+    recording: FilePath,
     store: TakeStore,
     words: Sequence[str],
     *,
     speaker: str | None = None,
     takes: int | None = None,
     pause: float = 0.3,
-) -> list[Take]:
+) -> list[SavedTake]:
     """Save a recording of `words`, read in order once or more, as takes. If they do not fit, save nothing."""
     words, speaker = list(map(normalize_word, words)), checked_speaker(speaker)
     heard = _without_strays(_utterances(recording, pause))
@@ -63,7 +63,7 @@ def split_recording(
     return [keep(store, word, utterance, speaker) for word, utterance in labelled]
 
 
-def _utterances(recording: str | os.PathLike[str], pause: float) -> list[Utterance]:
+def _utterances(recording: FilePath, pause: float) -> list[Utterance]:
     heard, samples = [], 0
     with stream_file(recording) as stream:
         for utterance in utterances(stream.chunks, stream.sample_rate, pause=pause, longest=LONGEST_SECONDS):
