@@ -52,6 +52,10 @@ def _thread_pools() -> Any:
 single_threaded_blas = _SingleThreadedBlas()
 
 
+def pieces(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
+    return [items[first : first + size] for first in range(0, len(items), size)]
+
+
 def in_parallel(work: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
     """Like `map`, and in the same order, so that results do not depend on the number of cores."""
     with single_threaded_blas():

@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 from asr.errors import Error
@@ -92,6 +93,12 @@ def progress_bar() -> Iterator[Progress]:
         progress.BarColumn(),
         progress.TaskProgressColumn(),
     )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Starting", total=1)
-        yield lambda stage, done: bar.update(task, description=printable(stage), completed=done)
+    # A thread that redraws the bar would stop training from forking its workers.
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        task = bar.add_task("Starting", total=100)
+
+        @lru_cache(maxsize=1)
+        def draw(stage: str, percent: int) -> None:
+            bar.update(task, description=printable(stage), completed=percent, refresh=True)
+
+        yield lambda stage, done: draw(stage, int(100 * done))

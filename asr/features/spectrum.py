@@ -41,7 +41,8 @@ def _window_and_bank(bandwidth: Bandwidth) -> tuple[NDArray, NDArray]:
     hertz = np.fft.rfftfreq(round(FFT_SECONDS * rate), 1 / rate)
     bank = np.column_stack([np.interp(hertz, edges[b : b + 3], [0, 1, 0]) for b in range(bandwidth.n_bands)])
     window = np.hamming(round(WINDOW_SECONDS * rate))
-    return (window / window.sum()).astype(np.float32), np.repeat(bank, 2, axis=0).astype(np.float32)
+    window *= round(FFT_SECONDS * rate) / window.sum()  # Undoes the division in the FFT.
+    return window.astype(np.float32), np.repeat(bank, 2, axis=0).astype(np.float32)
 
 
 def mel_power(audio: Audio) -> NDArray:
@@ -52,14 +53,14 @@ def mel_power(audio: Audio) -> NDArray:
     if audio.seconds < WINDOW_SECONDS:
         return np.zeros((1, bandwidth.n_bands), np.float32)
     # A DC offset goes first, or the resampler would ring with it at both ends.
-    samples = (
-        Audio(audio.samples - audio.samples.mean(), audio.sample_rate)
-        .resampled(bandwidth.sample_rate)
-        .samples
-    )
+    centred = Audio(audio.samples - audio.samples.mean(), audio.sample_rate)
+    samples = centred.resampled(bandwidth.sample_rate).samples
     padded = np.concatenate([samples[half:0:-1], samples, samples[-2 : -half - 2 : -1]])
     frames = as_strided(padded, (1 + len(samples) // hop, len(window)), (hop * 4, 4))
-    parts = np.fft.rfft(frames * window, round(FFT_SECONDS * bandwidth.sample_rate)).view(np.float32)
+    # numpy's FFT is several times slower if it pads the rows itself, or if `norm` is left unset.
+    windowed = np.zeros((len(frames), round(FFT_SECONDS * bandwidth.sample_rate)), np.float32)
+    np.multiply(frames, window, out=windowed[:, : len(window)])
+    parts = np.fft.rfft(windowed, norm="forward").view(np.float32)
     return np.square(parts, out=parts) @ bank
 
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from asr.audio import Audio
 from asr.features.spectrum import FRAME_SECONDS, NARROW, WIDE, band_centres, mel_power
+from asr.parallel import pieces
 
 ECHO_SHARE, MICROPHONE_SHARE, NOISE_SHARE, TELEPHONE_SHARE = 0.2, 0.5, 0.6, 0.28  # Of the copies.
 REVERBERATION_SECONDS = 0.15, 0.6
@@ -40,8 +41,8 @@ class Variation:
 
 def varied(takes: Sequence[NDArray], variation: Variation, rng: Generator) -> Iterator[Copy]:
     """One random copy of each take."""
-    for first in range(0, len(takes), AT_ONCE):
-        yield from _varied_together(takes[first : first + AT_ONCE], variation, rng)
+    for some in pieces(takes, AT_ONCE):
+        yield from _varied_together(some, variation, rng)
 
 
 def _varied_together(takes: Sequence[NDArray], variation: Variation, rng: Generator) -> list[Copy]:

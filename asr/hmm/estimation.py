@@ -71,16 +71,12 @@ class Statistics:
 
 
 def accumulate(
-    graph: Graph, emissions: Trainable, data: Iterable[Batch], count: Counter = expected_counts
+    graph: Graph, emissions: Trainable, batch: Batch, count: Counter = expected_counts
 ) -> Statistics:
     """The E step, on observations that `emissions` has encoded."""
-
-    def of_batch(batch: Batch) -> Statistics:
-        scores, collect = emissions._evaluate(batch.observations)
-        counts = count(graph, scores, batch.bounds)
-        return Statistics.of(counts, collect(counts.occupancy))
-
-    return reduce(add, map(of_batch, data))
+    scores, collect = emissions._evaluate(batch.observations)
+    counts = count(graph, scores, batch.bounds)
+    return Statistics.of(counts, collect(counts.occupancy))
 
 
 def update(model: HMM[Kind], statistics: Statistics, smoothing: float) -> HMM[Kind]:
@@ -115,7 +111,7 @@ def baum_welch(
     n_frames = sum(len(batch.observations) for batch in data)
     history: list[float] = []
     for _ in range(iterations):
-        statistics = accumulate(model.graph, model.emissions, data)
+        statistics = reduce(add, (accumulate(model.graph, model.emissions, batch) for batch in data))
         if impossible := n_sequences - statistics.n_possible:
             raise UsageError(
                 f"{impossible} of {n_sequences} sequences are impossible under the model: "

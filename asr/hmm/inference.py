@@ -155,11 +155,18 @@ def best_path_counts(graph: Graph, scores: ArrayLike, bounds: NDArray) -> Counts
 
 def path_counts(graph: Graph, paths: Iterable[NDArray], n_emissions: int, bounds: NDArray) -> Counts:
     """Count along known paths. An empty path counts for nothing, and so does a move that has no arc."""
+    known = [(offset, path) for offset, path in zip(bounds, paths, strict=False) if len(path)]
     counts = Counts.zeros(graph, (bounds[-1], n_emissions), len(bounds) - 1)
-    moves = np.zeros((graph.n_states, graph.n_states))
-    for offset, path in zip(bounds, paths, strict=False):
-        counts.occupancy[offset + np.arange(len(path)), graph.emits[path]] = 1
-        counts.starts[path[:1]] += 1
-        counts.ends[path[-1:]] += 1
-        np.add.at(moves, (path[:-1], path[1:]), 1)
-    return counts._replace(arcs=moves[graph.source, graph.target])
+    if not known:
+        return counts
+    offsets, found = zip(*known, strict=True)
+    states, lengths, n = np.concatenate(found), np.array([len(path) for path in found]), graph.n_states
+    lasts = np.cumsum(lengths) - 1
+    firsts = lasts + 1 - lengths
+    counts.occupancy[np.arange(len(states)) + np.repeat(offsets - firsts, lengths), graph.emits[states]] = 1
+    moves = np.bincount(np.delete(states[:-1] * n + states[1:], lasts[:-1]), minlength=n * n)
+    return counts._replace(
+        starts=np.bincount(states[firsts], minlength=n),
+        arcs=moves[graph.source * n + graph.target],
+        ends=np.bincount(states[lasts], minlength=n),
+    )

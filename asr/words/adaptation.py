@@ -57,11 +57,10 @@ def adapt(model: Model, material: Material, progress: Progress = quietly) -> Mod
         )
 
     variation = Variation([with_bands(power, model.n_bands) for power in material.backgrounds], WARP)
+    by_word = list(takes.values())
     old, models = cast(Trainable, model.word_models.emissions), model.word_models
     with single_threaded_blas():
-        examples = make_examples(
-            list(takes.values()), model.n_bands, COPIES, variation, model.summary.seed, progress
-        )
+        examples = make_examples(by_word, model.n_bands, COPIES, variation, model.summary.seed, progress)
         examples = reestimation.encoded(examples, old)
         for done in range(PASSES):
             progress("Adapting", done / PASSES)
@@ -87,15 +86,12 @@ def _moved_together(
     seen = occupancy > 0.01
     if not seen.any():
         return mixtures
-    offsets, scaled = (
-        (sums - occupancy[:, None] * means)[seen],
-        means / np.sqrt(mixtures.variances.mean(axis=(0, 1))),
-    )
+    offsets = (sums - occupancy[:, None] * means)[seen]
+    scaled = means / np.sqrt(mixtures.variances.mean(axis=(0, 1)))
+    near, near_norms = scaled[seen], (scaled[seen] ** 2).sum(axis=1)
     shifts = []
     for block in np.array_split(scaled, 1 + len(scaled) // 1024):
-        distances = (
-            (block**2).sum(axis=1)[:, None] - 2 * block @ scaled[seen].T + (scaled[seen] ** 2).sum(axis=1)
-        )
+        distances = (block**2).sum(axis=1)[:, None] - 2 * block @ near.T + near_norms
         closeness = np.exp(-distances / (2 * NEIGHBOURHOOD))
         shifts.append(closeness @ offsets / (closeness @ occupancy[seen] + SHARED_RELEVANCE)[:, None])
     moved = (means + share * np.vstack(shifts)).reshape(mixtures.means.shape).astype(np.float32)

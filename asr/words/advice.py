@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -57,18 +58,9 @@ def _mislabelled(
     """Held-out trials tell best. Of the other takes, those least like their word are heard again."""
     matches = {trial.take: trial.match for trial in trials if trial.role == "taught" and trial.as_recorded}
 
-    def oddest(word: int) -> list[tuple[float, Take]]:
-        takes = [take for take in by_word[model.words[word]] if take not in matches]
-        if not takes:
-            return []
-        outlines = np.array([_outline(take, model.n_bands) for take in takes])
-        oddness = np.abs(outlines - np.median(outlines, axis=0)).mean(axis=1)
-        return [(oddness[i], takes[i]) for i in np.argsort(-oddness)[: 2 + int(ODD_SHARE * len(takes))]]
-
-    odd = sorted(
-        (pair for own in in_parallel(oddest, range(len(model.words))) for pair in own), key=lambda p: -p[0]
-    )
-    again = [take for _, take in odd[:MOST_RECHECKED]]
+    untried = [[take for take in takes if take not in matches] for takes in by_word.values()]
+    odd = chain.from_iterable(_oddest(takes, model.n_bands) for takes in untried if takes)
+    again = [take for _, take in sorted(odd, key=lambda pair: -pair[0])[:MOST_RECHECKED]]
     heard = zip(again, in_parallel(lambda take: match_power(model, take.power), again), strict=True)
     for take, match in [*matches.items(), *heard]:
         result = result_of(model, match, PLAUSIBLE)
@@ -76,10 +68,17 @@ def _mislabelled(
             yield take, result.word
 
 
+def _oddest(takes: Sequence[Take], n_bands: int) -> list[tuple[float, Take]]:
+    """The few takes of one word that lie farthest from its median outline, and how far."""
+    outlines = np.array([_outline(take, n_bands) for take in takes])
+    oddness = np.abs(outlines - np.median(outlines, axis=0)).mean(axis=1)
+    return [(oddness[i], takes[i]) for i in np.argsort(-oddness)[: 2 + int(ODD_SHARE * len(takes))]]
+
+
 def _outline(take: Take, n_bands: int) -> np.ndarray:
     """The broad spectrum at eight points in the word."""
     features = frames_of(with_bands(take.power, n_bands)).features
-    return features[np.linspace(take.start, take.end - 1, 10).astype(int)[1:-1], :6].ravel()
+    return features[take.start + np.arange(1, 9) * (take.end - 1 - take.start) // 9, :6].ravel()
 
 
 def _cut_off(takes: Sequence[Take]) -> Iterator[Take]:
@@ -99,14 +98,11 @@ def _cut_off(takes: Sequence[Take]) -> Iterator[Take]:
 def _alike(model: Model, trials: Sequence[Trial]) -> Iterator[Advice]:
     taught = [trial for trial in trials if trial.role == "taught"]
     tried = Counter(trial.take.word for trial in taught)
-    confused: dict[tuple[str, ...], list[Take]] = {}
+    confused = defaultdict(list)
     for trial in taught:
         if not trial.right:
-            confused.setdefault(tuple(sorted((trial.take.word, model.words[trial.match.best]))), []).append(
-                trial.take
-            )
+            confused[tuple(sorted((trial.take.word, model.words[trial.match.best])))].append(trial.take)
     for pair, takes in sorted(confused.items()):
-        if len(set(takes)) >= LEAST_CONFUSED_TAKES and len(takes) >= CONFUSED_SHARE * sum(
-            tried[word] for word in pair
-        ):
+        often = len(takes) >= CONFUSED_SHARE * sum(tried[word] for word in pair)
+        if often and len(set(takes)) >= LEAST_CONFUSED_TAKES:
             yield Advice("alike", pair)

@@ -1,5 +1,6 @@
 """Maximum mutual information: move each word's Gaussians toward its own takes and away from its rivals'."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -7,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr import hmm
+from asr.features import N_FEATURES
+from asr.forking import in_processes
 from asr.hmm.estimation import Batch
 from asr.hmm.gaussian import moments
 from asr.hmm.inference import expected_counts, softmax
-from asr.parallel import in_parallel
-from asr.words.examples import Example, Examples
+from asr.parallel import in_parallel, pieces
+from asr.words.examples import Examples
+from asr.words.reestimation import WordInSilence
 from asr.words.word_models import N_SILENCES, WordModels, with_one_silence
 
 ACOUSTIC_SCALE = 0.012  # Frames are far from independent. Unscaled, no training take would have a rival.
@@ -20,31 +24,30 @@ CAUTION, STABILITY = 8.0, 30.0  # Extended Baum-Welch's E, and frames of pull to
 EXAMPLES_AT_ONCE = 32
 
 
-def refined(models: WordModels, examples: Examples) -> WordModels:
+def refined(models: WordModels, examples: Sequence[Examples]) -> WordModels:
     """One step of extended Baum-Welch."""
     mixtures = cast(hmm.GaussianMixtures, models.emissions)
-    flat = [(word, example) for word, own in enumerate(examples) for example in own]
 
-    def pulls(labelled: tuple[int, Example]) -> list[tuple[int, float]]:
-        """How hard the example attracts its own word, and repels each rival."""
-        scores = with_one_silence(mixtures.log_scores(labelled[1].features))
-        pull = -softmax(ACOUSTIC_SCALE * models.log_likelihoods(scores))
-        pull[labelled[0]] += 1
-        return [(int(word), pull[word]) for word in np.flatnonzero(np.abs(pull) > LEAST_WEIGHT)]
+    def pulls(some: Examples) -> NDArray:
+        """How hard each example attracts its own word, and repels each rival."""
+        scores = (with_one_silence(mixtures.log_scores(features)) for features in some.split(some.features))
+        pull = -softmax(ACOUSTIC_SCALE * np.array([models.log_likelihoods(matrix) for matrix in scores]))
+        pull[:, some.word] += 1
+        return pull
 
-    pulled: list[list[tuple[NDArray, float]]] = [[] for _ in examples]
-    for (_, example), found in zip(flat, in_parallel(pulls, flat), strict=True):
-        for word, pull in found:
-            pulled[word].append((example.features, pull))
+    pulled: list[list[tuple[NDArray, float]]] = [[] for _ in range(models.n_words)]
+    for some, pull in zip(examples, in_processes(pulls, examples, per_job=1), strict=True):
+        sequences = some.split(some.features)
+        for example, word in np.argwhere(np.abs(pull) > LEAST_WEIGHT):
+            pulled[word].append((sequences[example], pull[example, word]))
 
     def of_word(word: int) -> NDArray:
-        graph, states = models.training_graph(word)
-        own = mixtures._take(states)
-        sides = np.zeros((2, *own.weights.shape, 1 + 2 * own.means.shape[2]))
+        graph, own, states = WordInSilence.of(models, word)
+        sides = np.zeros((2, len(states), mixtures.weights.shape[1], 1 + 2 * N_FEATURES))
         for side, sign in zip(sides, (1, -1), strict=True):
             members = [(features, sign * pull) for features, pull in pulled[word] if sign * pull > 0]
-            for first in range(0, len(members), EXAMPLES_AT_ONCE):
-                sequences, weights = zip(*members[first : first + EXAMPLES_AT_ONCE], strict=True)
+            for some in pieces(members, EXAMPLES_AT_ONCE):
+                sequences, weights = zip(*some, strict=True)
                 frames, bounds = Batch.of(sequences)
                 scores, collect = own._evaluate(frames)
                 occupancy = expected_counts(graph, scores, bounds).occupancy

@@ -1,10 +1,9 @@
 """How each kind of model is fitted: `begin` from nothing, then `resume` with more examples."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import cast
+from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +13,12 @@ from asr.features import N_FEATURES
 from asr.hmm.emissions import Trainable
 from asr.hmm.inference import best_path_counts, expected_counts
 from asr.progress import Progress
-from asr.words import codebooks, discriminative, network, network_training, reestimation
+from asr.words import codebooks, discriminative, network_training, reestimation
 from asr.words.examples import Examples
+from asr.words.network import Network
 from asr.words.plan import FEWEST_MIXTURES, HYBRID_COPIES, Plan
 from asr.words.settings import Settings
-from asr.words.word_models import N_SILENCES, WordModels
+from asr.words.word_models import WordModels
 
 FIRST_PASSES, PASSES_PER_SPLIT, CODEBOOK_PASSES = 3, 2, 4  # To begin.
 LAST_PASSES, MMI_PASSES = 3, 4
@@ -29,168 +29,150 @@ NETWORK_EPOCHS, NETWORK_STEPS = 4, (200, 6_000)
 NETWORK_LAST_SHARE = 0.4  # Of the steps, kept for when the held-out takes have joined.
 
 
-class Learner(ABC):
-    """Baum-Welch or Viterbi training. Subclasses say where it starts and what follows it."""
+class Learner(Protocol):
+    @property
+    def curve(self) -> list[float]:
+        """The log-likelihood per frame before each pass since `begin`."""
+
+    def begin(self, examples: Sequence[Examples]) -> WordModels: ...
+
+    def resume(self, examples: Sequence[Examples]) -> WordModels: ...
+
+
+class _Passes:
+    """Baum-Welch or Viterbi passes over encoded examples, which improve `models`."""
 
     def __init__(self, settings: Settings, plan: Plan, progress: Progress) -> None:
         self.settings, self.plan, self.progress = settings, plan, progress
-        self.n_states = N_SILENCES + int(plan.sizes.sum())
-        self.rng = np.random.default_rng(settings.seed)
         self.curve: list[float] = []
-        """The log-likelihood per frame before each pass since `begin`."""
 
-    def begin(self, examples: Examples) -> WordModels:
-        self.curve = []
-        emissions = self._untrained(examples)
-        self._models = WordModels(self.plan.sizes, np.full(self.n_states, 0.7), emissions)
-        data = reestimation.encoded(self._for_passes(examples), emissions)
-        self._update(reestimation.gather_evenly(self._models, data))
-        self._make_passes(data, self._schedule())
-        return self._finished(examples)
-
-    def resume(self, examples: Examples) -> WordModels:
-        data = reestimation.encoded(self._for_passes(examples), cast(Trainable, self._models.emissions))
-        self._make_passes(data, self._step_back() + self._schedule()[-1:] * LAST_PASSES)
-        return self._finished(examples)
-
-    def _make_passes(self, data: Examples, sizes: Sequence[int]) -> None:
-        count = best_path_counts if self.settings.training == "viterbi" else expected_counts
-        n_frames = sum(len(example.features) for own in data for example in own)
-        for done, size in enumerate(sizes):
-            self.progress("Training", done / len(sizes))
-            self._grow(size)
-            totals = reestimation.gather(self._models, data, count)
-            self.curve.append(totals.log_likelihood / n_frames)
-            self._update(totals)
-
-    def _update(self, totals: reestimation.Totals) -> None:
+    def _start(self, emissions: Trainable, examples: Sequence[Examples], prior_frames: float) -> None:
         # A take's copies repeat its frames, so the prior is repeated as often.
-        repeats = 1 + self._copies_per_take()
-        self._models = reestimation.updated(self._models, totals, self._prior_frames() * repeats)
+        self._smoothing, self.curve = prior_frames * (1 + self.plan.copies_per_take), []
+        flat = WordModels(self.plan.sizes, np.full(emissions.n_states, 0.7), emissions)
+        self.models = reestimation.updated(flat, reestimation.gather_evenly(flat, examples), self._smoothing)
 
-    def _finished(self, examples: Examples) -> WordModels:
+    def _make_pass(self, examples: Sequence[Examples], share_done: float) -> None:
+        self.progress("Training", share_done)
+        count = best_path_counts if self.settings.training == "viterbi" else expected_counts
+        totals = reestimation.gather(self.models, examples, count)
+        self.curve.append(totals.log_likelihood / sum(len(some.features) for some in examples))
+        self.models = reestimation.updated(self.models, totals, self._smoothing)
+
+    def _with_any_durations(self, examples: Sequence[Examples]) -> WordModels:
         if not self.settings.durations:
-            return self._models
-        paths = chain.from_iterable(reestimation.aligned(self._models, self._for_passes(examples)))
-        return reestimation.with_durations(self._models, paths)
-
-    def _for_passes(self, examples: Examples) -> Examples:
-        return examples
-
-    def _copies_per_take(self) -> float:
-        return self.plan.copies_per_take
-
-    def _grow(self, size: int) -> None:  # noqa: B027
-        """Only mixtures grow."""
-
-    def _step_back(self) -> list[int]:
-        """Undo what should be learnt again from all the examples, and return the passes that this needs."""
-        return []
-
-    @abstractmethod
-    def _untrained(self, examples: Examples) -> Trainable: ...
-
-    @abstractmethod
-    def _schedule(self) -> list[int]:
-        """The model's size in each pass."""
-
-    @abstractmethod
-    def _prior_frames(self) -> float: ...
+            return self.models
+        paths = chain.from_iterable(reestimation.aligned(self.models, examples))
+        return reestimation.with_durations(self.models, paths)
 
 
-class MixtureLearner(Learner):
-    def _untrained(self, examples: Examples) -> Trainable:
-        ones = np.ones((self.n_states, 1, N_FEATURES), np.float32)
-        return hmm.GaussianMixtures(ones[..., 0], ones, ones)
-
-    def _schedule(self) -> list[int]:
+class MixtureLearner(_Passes):
+    def begin(self, examples: Sequence[Examples]) -> WordModels:
+        ones = np.ones((self.plan.n_states, 1, N_FEATURES), np.float32)
+        self._start(hmm.GaussianMixtures(ones[..., 0], ones, ones), examples, VARIANCE_PRIOR_FRAMES)
         sizes = [1] * FIRST_PASSES
         while sizes[-1] < self.plan.mixtures:
             sizes += [min(2 * sizes[-1], self.plan.mixtures)] * PASSES_PER_SPLIT
-        return sizes
+        return self._trained(examples, sizes)
 
-    def _grow(self, size: int) -> None:
-        mixtures = cast(hmm.GaussianMixtures, self._models.emissions)
-        if size > mixtures.weights.shape[1]:
-            self._before_split = self._models, mixtures.weights.shape[1]
-            self._models = replace(self._models, emissions=mixtures.split(size))
+    def resume(self, examples: Sequence[Examples]) -> WordModels:
+        sizes = [self.plan.mixtures] * LAST_PASSES
+        # The last split tells voices apart, so it is made again now that the held-out voices have joined.
+        if self.plan.mixtures > FEWEST_MIXTURES:
+            self.models = self._before_split
+            sizes = [_size_of(self.models)] * PASSES_PER_SPLIT + sizes
+        return self._trained(examples, sizes)
 
-    def _step_back(self) -> list[int]:
-        """The last split tells voices apart, so it is made again once the held-out voices have joined."""
-        if self.plan.mixtures <= FEWEST_MIXTURES:
-            return []
-        self._models, size = self._before_split
-        return [size] * PASSES_PER_SPLIT
-
-    def _prior_frames(self) -> float:
-        return VARIANCE_PRIOR_FRAMES
-
-    def _finished(self, examples: Examples) -> WordModels:
-        models = super()._finished(examples)
+    def _trained(self, examples: Sequence[Examples], sizes: Sequence[int]) -> WordModels:
+        """One pass for each of `sizes`, with that many Gaussians per state."""
+        for done, size in enumerate(sizes):
+            if size > _size_of(self.models):
+                self._before_split = self.models
+                self.models = replace(self.models, emissions=_mixtures_of(self.models).split(size))
+            self._make_pass(examples, done / len(sizes))
+        models = self._with_any_durations(examples)
         for done in range(MMI_PASSES if self.settings.training == "mmi" else 0):
             self.progress("Telling words apart", done / MMI_PASSES)
             models = discriminative.refined(models, examples)
         return models
 
 
-class CodebookLearner(Learner):
-    def _untrained(self, examples: Examples) -> Trainable:
+def _mixtures_of(models: WordModels) -> hmm.GaussianMixtures:
+    return cast(hmm.GaussianMixtures, models.emissions)
+
+
+def _size_of(models: WordModels) -> int:
+    return _mixtures_of(models).weights.shape[1]
+
+
+class CodebookLearner(_Passes):
+    def begin(self, examples: Sequence[Examples]) -> WordModels:
         self.progress("Fitting codebooks", 0)
-        size = self.plan.codebook_size
+        size, seed = self.plan.codebook_size, self.settings.seed
+        frames = _word_frames(examples, KMEANS_FRAMES * size, np.random.default_rng(seed))
         new = codebooks.new_quantised if self.settings.kind == "discrete" else codebooks.new_tied
-        return new(
-            _word_frames(examples, KMEANS_FRAMES * size, self.rng),
-            size,
-            self.n_states,
-            self.settings.seed,
+        emissions = new(frames, size, self.plan.n_states, seed)
+        encoded = reestimation.encoded(examples, emissions)
+        self._start(emissions, encoded, SYMBOL_PRIOR_FRAMES / size)
+        return self._trained(encoded, CODEBOOK_PASSES)
+
+    def resume(self, examples: Sequence[Examples]) -> WordModels:
+        return self._trained(
+            reestimation.encoded(examples, cast(Trainable, self.models.emissions)), LAST_PASSES
         )
 
-    def _schedule(self) -> list[int]:
-        return [self.plan.codebook_size] * CODEBOOK_PASSES
+    def _trained(self, encoded: Sequence[Examples], n_passes: int) -> WordModels:
+        for done in range(n_passes):
+            self._make_pass(encoded, done / n_passes)
+        return self._with_any_durations(encoded)
 
-    def _prior_frames(self) -> float:
-        return SYMBOL_PRIOR_FRAMES / self.plan.codebook_size
 
+class HybridLearner:
+    """Mixtures align the examples; a network then learns each frame's state."""
 
-class HybridLearner(MixtureLearner):
-    """The mixtures only align the examples; a network then learns each frame's state."""
+    def __init__(self, settings: Settings, plan: Plan, progress: Progress) -> None:
+        self._plan, self._progress, self._rng = plan, progress, np.random.default_rng(settings.seed)
+        fewer_copies = replace(plan, copies_per_take=plan.copies_per_take / HYBRID_COPIES)
+        self._aligner = MixtureLearner(settings, fewer_copies, progress)
 
-    def begin(self, examples: Examples) -> WordModels:
-        self._network = network.Network.untrained(
-            _word_frames(examples, 50_000, self.rng), self.n_states, self.rng
-        )
-        self._share_of_steps = 1 - NETWORK_LAST_SHARE
-        return super().begin(examples)
+    @property
+    def curve(self) -> list[float]:
+        return self._aligner.curve
 
-    def resume(self, examples: Examples) -> WordModels:
-        self._share_of_steps = NETWORK_LAST_SHARE
-        return super().resume(examples)
+    def begin(self, examples: Sequence[Examples]) -> WordModels:
+        frames = _word_frames(examples, 50_000, self._rng)
+        self._network = Network.untrained(frames, self._plan.n_states, self._rng)
+        return self._taught(self._aligner.begin(_for_aligner(examples)), examples, 1 - NETWORK_LAST_SHARE)
 
-    def _for_passes(self, examples: Examples) -> Examples:
-        """The takes as recorded, and about as many copies as any other kind gets."""
-        return [own[: len(own) // (HYBRID_COPIES - 1) + 1] for own in examples]
+    def resume(self, examples: Sequence[Examples]) -> WordModels:
+        return self._taught(self._aligner.resume(_for_aligner(examples)), examples, NETWORK_LAST_SHARE)
 
-    def _copies_per_take(self) -> float:
-        return self.plan.copies_per_take / HYBRID_COPIES
-
-    def _finished(self, examples: Examples) -> WordModels:
-        paths = chain.from_iterable(reestimation.aligned(self._models, examples))
-        pairs: list[tuple[NDArray, NDArray]] = []
-        seen = set()
-        for example, path in zip(chain.from_iterable(examples), paths, strict=True):
-            # A take comes before its copies. It is repeated, or they would drown the one real recording.
-            repeats = 1 if example.take in seen else int(np.clip(self._copies_per_take(), 1, HYBRID_COPIES))
-            pairs += [(example.features, path)] * repeats if len(path) else []
-            seen.add(example.take)
+    def _taught(self, aligner: WordModels, examples: Sequence[Examples], share_of_steps: float) -> WordModels:
+        # A take is repeated, or its copies would drown the one real recording.
+        repeats = int(np.clip(self._aligner.plan.copies_per_take, 1, HYBRID_COPIES))
+        pairs = [
+            (features, path)
+            for some, paths in zip(examples, reestimation.aligned(aligner, examples), strict=True)
+            for features, path, is_copy in zip(some.split(some.features), paths, some.is_copy, strict=True)
+            for _ in range(1 if is_copy else repeats)
+            if len(path)
+        ]
         sequences, states = zip(*pairs, strict=True)
         steps = np.clip(NETWORK_EPOCHS * sum(map(len, states)) / network_training.BATCH, *NETWORK_STEPS)
         self._network = network_training.trained(
-            self._network, sequences, states, int(steps * self._share_of_steps), self.rng, self.progress
+            self._network, sequences, states, int(steps * share_of_steps), self._rng, self._progress
         )
-        return replace(super()._finished(examples), emissions=self._network)
+        return replace(aligner, emissions=self._network)
 
 
-LEARNERS: dict[str, type[Learner]] = {
+def _for_aligner(examples: Sequence[Examples]) -> list[Examples]:
+    """The takes as recorded, and as many copies as any other kind gets."""
+    return [
+        some.subset(~some.is_copy | (np.arange(len(some.takes)) % HYBRID_COPIES == 0)) for some in examples
+    ]
+
+
+LEARNERS: dict[str, Callable[[Settings, Plan, Progress], Learner]] = {
     "continuous": MixtureLearner,
     "discrete": CodebookLearner,
     "semi-continuous": CodebookLearner,
@@ -198,8 +180,12 @@ LEARNERS: dict[str, type[Learner]] = {
 }
 
 
-def _word_frames(examples: Examples, at_most: int, rng: np.random.Generator) -> NDArray:
+def _word_frames(examples: Sequence[Examples], at_most: int, rng: np.random.Generator) -> NDArray:
     """A random sample of the frames within words, and just around them."""
-    spans = [e.features[max(0, e.start - 2) : e.end + 2] for own in examples for e in own]
-    share = at_most / sum(map(len, spans))
-    return np.concatenate([span[rng.random(len(span)) < share] for span in spans])
+    words = [
+        features[max(0, start - 2) : end + 2]
+        for some in examples
+        for features, (start, end) in zip(some.split(some.features), some.spans.tolist(), strict=True)
+    ]
+    share = at_most / sum(map(len, words))
+    return np.concatenate([frames[rng.random(len(frames)) < share] for frames in words])

@@ -12,11 +12,11 @@ from asr.audio import Audio, stream_file
 from asr.corpus import Clip, Corpus
 from asr.errors import AudioError, CorpusError
 from asr.features import mel_power
-from asr.parallel import in_parallel
+from asr.forking import in_processes
 from asr.progress import Progress, quietly
 from asr.wording import count, some
 from asr.words.extent import FAINTEST_POWER
-from asr.words.takes import Take
+from asr.words.takes import Take, fingerprint_of
 
 logger = logging.getLogger(__name__)
 
@@ -43,16 +43,20 @@ class Material:
 def read_takes(clips: Sequence[Clip], progress: Progress = quietly) -> list[Take | AudioError]:
     """A take for each clip, or the reason why it cannot be read."""
 
-    def read(clip: Clip) -> Take | AudioError:
+    def read(clip: Clip) -> tuple[NDArray, int] | AudioError:
         try:
-            return Take.of(clip.read(), clip.word, clip.speaker, clip.name)
+            audio = clip.read()
         except AudioError as error:
             return AudioError(error.cause, clip.name)
+        return mel_power(audio), fingerprint_of(audio)
 
+    # The workers need no kernel, so they read on while this process loads those.
     outcomes: list[Take | AudioError] = []
-    jobs = [clips[first : first + CLIPS_PER_JOB] for first in range(0, len(clips), CLIPS_PER_JOB)]
-    for done in in_parallel(lambda job: list(map(read, job)), jobs):
-        outcomes += done
+    for clip, sound in zip(clips, in_processes(read, clips, CLIPS_PER_JOB), strict=True):
+        if isinstance(sound, AudioError):
+            outcomes.append(sound)
+        else:
+            outcomes.append(Take.of_power(*sound, clip.word, clip.speaker, clip.name))
         progress("Reading", len(outcomes) / len(clips))
     return outcomes
 

@@ -12,6 +12,7 @@ from asr.features import FRAME_SECONDS, NARROW, WIDE
 from asr.features.spectrum import Bandwidth
 from asr.words.settings import Settings
 from asr.words.takes import Take
+from asr.words.word_models import N_SILENCES
 
 logger = logging.getLogger(__name__)
 
@@ -37,6 +38,10 @@ class Plan:
     codebook_size: int
     copies_per_take: float
     warp: float
+
+    @property
+    def n_states(self) -> int:
+        return N_SILENCES + int(self.sizes.sum())
 
 
 def plan_for(by_word: Sequence[Sequence[Take]], settings: Settings) -> Plan:

@@ -26,6 +26,7 @@ from asr.words.trials import Trial, run_trials
 N_FOLDS = 5
 ENOUGH_HELD_OUT, MOST_HELD_OUT = 120, 300  # Takes. Further folds are trained until there are enough.
 WANTED_COPIES, COPIES_PER_TRIAL = 400, (1, 8)
+MOST_TO_BEGIN, ENOUGH_PER_WORD = 20_000, 1_200  # Examples.
 LARGE_VOCABULARY = 100  # Beyond this, fewer takes are tried, so that time stays linear in the words.
 
 
@@ -35,19 +36,14 @@ def fit(material: Material, settings: Settings, progress: Progress = quietly) ->
     words, takes = tuple(by_word), list(by_word.values())
     log_priors = _log_priors(settings.priors, by_word)
     plan = plan_for(takes, settings)
-    n_bands = plan.bandwidth.n_bands
+    n_bands, seed = plan.bandwidth.n_bands, settings.seed
     material = replace(material, backgrounds=[with_bands(power, n_bands) for power in material.backgrounds])
+    variation = Variation(material.backgrounds, plan.warp)
+    _keep_freed_memory()
     with single_threaded_blas():
-        examples = make_examples(
-            takes,
-            n_bands,
-            plan.copies_per_take,
-            Variation(material.backgrounds, plan.warp),
-            settings.seed,
-            progress,
-        )
+        examples = make_examples(takes, n_bands, plan.copies_per_take, variation, seed, progress)
         learner = LEARNERS[settings.kind](settings, plan, progress)
-        trials, held_out = _begin_and_try(learner, examples, words, material, progress)
+        trials, held_out = _begin_and_try(learner, examples, material, n_bands, seed, progress)
         word_models = learner.resume(examples)
         calibration = calibrate(trials, held_out)
 
@@ -63,21 +59,30 @@ def fit(material: Material, settings: Settings, progress: Progress = quietly) ->
         held_out_accuracy=float(np.mean(in_quiet)) if held_out and in_quiet else None,
     )
     rate, fingerprints = plan.bandwidth.sample_rate, fingerprints_of(material.takes)
-    return Model(
-        settings.kind, words, rate, word_models, log_priors, calibration, summary, fingerprints
-    ), trials
+    model = Model(settings.kind, words, rate, word_models, log_priors, calibration, summary, fingerprints)
+    return model, trials
 
 
 def fingerprints_of(takes: Sequence[Take]) -> NDArray:
     return np.unique(np.array([take.fingerprint for take in takes], np.uint64))
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands each batch's arrays back to the system, unless it has once freed a larger block."""
+    np.empty(30 << 20, np.uint8)
+
+
 def _begin_and_try(
-    learner: Learner, examples: Examples, words: Sequence[str], material: Material, progress: Progress
+    learner: Learner,
+    examples: Sequence[Examples],
+    material: Material,
+    n_bands: int,
+    seed: int,
+    progress: Progress,
 ) -> tuple[list[Trial], bool]:
     """Trials, and whether they are on held-out takes, which one take per word does not allow."""
-    seed = learner.settings.seed
-    rng = np.random.default_rng(seed)
+    rng, by_word = np.random.default_rng(seed), material.by_word()
+    words = list(by_word)
     try:
         folds = cross_validation_folds(material.takes, N_FOLDS, seed).tests
     except CorpusError:
@@ -92,13 +97,10 @@ def _begin_and_try(
     n_held_out = 0
     for fold in folds:
         held_out = [material.takes[index] for index in fold]
-        hidden = set(held_out)
-        models = learner.begin(
-            [[example for example in own if example.take not in hidden] for own in examples]
-        )
+        models = learner.begin(_to_begin_with(examples, list(by_word.values()), set(held_out)))
         progress("Setting the threshold", min(n_held_out / ENOUGH_HELD_OUT, 1))
         tried = Material(sample(held_out or material.takes), sample(material.unknown), material.backgrounds)
-        trials += run_trials(models, words, tried, learner.plan.bandwidth.n_bands, n_copies, rng)
+        trials += run_trials(models, words, tried, n_bands, n_copies, rng)
         n_held_out += len(held_out)
         if n_held_out >= ENOUGH_HELD_OUT:
             break
@@ -107,12 +109,24 @@ def _begin_and_try(
     return trials, n_held_out > 0
 
 
+def _to_begin_with(
+    examples: Sequence[Examples], by_word: Sequence[Sequence[Take]], held_out: set[Take]
+) -> list[Examples]:
+    """The examples of the other takes. They are copied, so a word that has very many gives only a share."""
+    allowed = [np.array([take not in held_out for take in takes]) for takes in by_word]
+    sizes = np.bincount([some.word for some in examples], [len(some.takes) for some in examples])
+    steps = np.ceil(sizes / max(MOST_TO_BEGIN / len(by_word), ENOUGH_PER_WORD))
+    wanted = (
+        allowed[some.word][some.takes] & (np.arange(len(some.takes)) % steps[some.word] == 0)
+        for some in examples
+    )
+    return [some.subset(mask) for some, mask in zip(examples, wanted, strict=True) if mask.any()]
+
+
 def _log_priors(priors: Priors, by_word: Mapping[str, Sequence[Take]]) -> NDArray:
     if isinstance(priors, Mapping):
-        given, known = (
-            {word_key(str(word)): weight for word, weight in priors.items()},
-            set(map(word_key, by_word)),
-        )
+        given = {word_key(str(word)): weight for word, weight in priors.items()}
+        known = set(map(word_key, by_word))
         if strangers := [word for word in priors if word_key(str(word)) not in known]:
             raise UsageError(f"there are priors for words that have no takes: {some(strangers)}")
         weights = [given.get(word_key(word), 1) for word in by_word]

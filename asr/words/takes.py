@@ -25,8 +25,11 @@ class Take:
 
     @classmethod
     def of(cls, audio: Audio, word: str, speaker: str | None, name: str) -> "Take":
-        power = mel_power(audio)
-        return cls(word, speaker, name, power, *word_span(power, frames_of(power)), fingerprint_of(audio))
+        return cls.of_power(mel_power(audio), fingerprint_of(audio), word, speaker, name)
+
+    @classmethod
+    def of_power(cls, power: NDArray, fingerprint: int, word: str, speaker: str | None, name: str) -> "Take":
+        return cls(word, speaker, name, power, *word_span(power, frames_of(power)), fingerprint)
 
     @property
     def fault(self) -> str | None:

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr.features import frames_of
 from asr.features.variation import Variation, varied
-from asr.parallel import in_parallel
+from asr.forking import in_processes
+from asr.hmm.graph import log
 from asr.words.examples import SILENCE_KEPT, word_power
 from asr.words.material import Material
 from asr.words.scoring import Match, best_match, state_scores
@@ -18,6 +20,7 @@ from asr.words.word_models import WordModels
 
 Role = Literal["taught", "untaught", "garbled", "unknown"]
 TAKES_PER_GARBLING, LEAST_GARBLED = 6, 4
+PLAYS_PER_JOB = 25
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,13 @@ class Trial:
         return self.match.best == self.word
 
 
+class _Play(NamedTuple):
+    role: Role
+    take: Take
+    as_recorded: bool
+    power: NDArray
+
+
 def run_trials(
     models: WordModels,
     words: Sequence[str],
@@ -48,35 +58,39 @@ def run_trials(
     and room. Garbled, it is a sound that is no word at all.
     """
     number = {word: index for index, word in enumerate(words)}
-    unknown = set(held_out.unknown)
-    takes = [*held_out.takes, *held_out.unknown]
-    plays: list[tuple[Role, Take, NDArray]] = [
-        ("unknown" if take in unknown else "taught", take, word_power(take, n_bands)) for take in takes
-    ]
-    for take in held_out.takes[: max(LEAST_GARBLED, len(held_out.takes) // TAKES_PER_GARBLING)]:
-        other = held_out.takes[int(rng.integers(len(held_out.takes)))]
-        plays += [("garbled", take, power) for power in _garbled(take, other, n_bands, rng)]
-    n_recorded = len(plays)
-    repeated = plays * n_copies
-    copies = varied([power for *_, power in repeated], Variation(held_out.backgrounds), rng)
-    plays += [(role, take, copy.power) for (role, take, _), copy in zip(repeated, copies, strict=True)]
+    plays = _plays(held_out, n_bands, n_copies, rng)
 
-    def judge(index: int) -> list[Trial]:
-        role, take, power = plays[index]
-        frames = frames_of(power)
+    def judge(play: _Play) -> list[tuple[Role, int | None, Match | None]]:
+        frames = frames_of(play.power)
         scores = state_scores(models, frames)
-        log_likelihoods, everything = models.log_likelihoods(scores), np.zeros(len(words))
-        questions: list[tuple[Role, int | None, NDArray]] = [(role, None, everything)]
-        if role == "taught":
-            struck = np.where(np.arange(len(words)) == number[take.word], -np.inf, 0)
-            questions = [(role, number[take.word], everything), ("untaught", None, struck)]
-        return [
-            Trial(role, take, answer, index < n_recorded, match)
-            for role, answer, log_priors in questions
-            if (match := best_match(models, frames, scores, log_likelihoods, log_priors))
-        ]
+        match = partial(best_match, models, frames, scores, models.log_likelihoods(scores))
+        if play.role != "taught":
+            return [(play.role, None, match(np.zeros(len(words))))]
+        word = number[play.take.word]
+        struck = log(np.arange(len(words)) != word)
+        return [("taught", word, match(np.zeros(len(words)))), ("untaught", None, match(struck))]
 
-    return [trial for trials in in_parallel(judge, range(len(plays))) for trial in trials]
+    return [
+        Trial(role, play.take, word, play.as_recorded, match)
+        for play, verdicts in zip(plays, in_processes(judge, plays, PLAYS_PER_JOB), strict=True)
+        for role, word, match in verdicts
+        if match
+    ]
+
+
+def _plays(held_out: Material, n_bands: int, n_copies: int, rng: np.random.Generator) -> list[_Play]:
+    takes = held_out.takes
+    plays = [_Play("taught", take, True, word_power(take, n_bands)) for take in takes]
+    plays += [_Play("unknown", take, True, word_power(take, n_bands)) for take in held_out.unknown]
+    for take in takes[: max(LEAST_GARBLED, len(takes) // TAKES_PER_GARBLING)]:
+        other = takes[int(rng.integers(len(takes)))]
+        plays += [_Play("garbled", take, True, power) for power in _garbled(take, other, n_bands, rng)]
+    repeated = plays * n_copies
+    copies = varied([play.power for play in repeated], Variation(held_out.backgrounds), rng)
+    return plays + [
+        play._replace(as_recorded=False, power=copy.power)
+        for play, copy in zip(repeated, copies, strict=True)
+    ]
 
 
 def _garbled(take: Take, other: Take, n_bands: int, rng: np.random.Generator) -> list[NDArray]:

@@ -75,11 +75,6 @@ class WordModels:
             return graph
         return hmm.with_durations(graph, self.durations[states], tail=DURATION_TAIL)
 
-    def training_graph(self, word: int) -> tuple[hmm.Graph, NDArray]:
-        """The word between silences, and the states of `emissions` that its score columns stand for."""
-        graph = between_silences(self.word_graph(word, first_column=N_SILENCES), N_SILENCES)
-        return graph, np.concatenate([np.arange(N_SILENCES), self.states_of(word)])
-
     @cached_property
     def recognition_graphs(self) -> list[hmm.Graph]:
         """Each word between silences, for scores whose first column stands for all the silences."""
