@@ -1,6 +1,6 @@
 """How each kind of model is fitted: `begin` from nothing, then `resume` with more examples."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Protocol, cast
@@ -26,7 +26,7 @@ VARIANCE_PRIOR_FRAMES = 30  # With one frame's worth, three takes leave variance
 SYMBOL_PRIOR_FRAMES = 2.0  # Spread over the whole codebook.
 KMEANS_FRAMES = 100  # Per codeword.
 NETWORK_EPOCHS, NETWORK_STEPS = 4, (200, 6_000)
-NETWORK_LAST_SHARE = 0.4  # Of the steps, kept for when the held-out takes have joined.
+NETWORK_LAST_SHARE = 0.6  # Of the steps, kept for when the held-out takes have joined.
 
 
 class Learner(Protocol):
@@ -152,10 +152,8 @@ class HybridLearner:
         repeats = int(np.clip(self._aligner.plan.copies_per_take, 1, HYBRID_COPIES))
         pairs = [
             (features, path)
-            for some, paths in zip(examples, reestimation.aligned(aligner, examples), strict=True)
-            for features, path, is_copy in zip(some.split(some.features), paths, some.is_copy, strict=True)
+            for features, path, is_copy in _labelled(aligner, examples)
             for _ in range(1 if is_copy else repeats)
-            if len(path)
         ]
         sequences, states = zip(*pairs, strict=True)
         steps = np.clip(NETWORK_EPOCHS * sum(map(len, states)) / network_training.BATCH, *NETWORK_STEPS)
@@ -163,6 +161,23 @@ class HybridLearner:
             self._network, sequences, states, int(steps * share_of_steps), self._rng, self._progress
         )
         return replace(aligner, emissions=self._network)
+
+
+def _labelled(aligner: WordModels, examples: Sequence[Examples]) -> Iterator[tuple[NDArray, NDArray, bool]]:
+    """Each example's frames and their states. A copy gets those of its take, which no noise has blurred."""
+    recorded = [some.subset(~some.is_copy) for some in examples if not some.is_copy.all()]
+    alignments = {
+        (some.word, take): (np.pad(path, 1), start + 1)  # Beyond the take lies silence.
+        for some, paths in zip(recorded, reestimation.aligned(aligner, recorded), strict=True)
+        for take, path, start in zip(some.takes, paths, some.spans[:, 0], strict=True)
+        if len(path)
+    }
+    for some in examples:
+        for i, features in enumerate(some.split(some.features)):
+            if found := alignments.get((some.word, some.takes[i])):
+                path, start = found
+                frames = np.arange(len(features)) + start - some.spans[i, 0]
+                yield features, path.take(frames, mode="clip"), some.is_copy[i]
 
 
 def _for_aligner(examples: Sequence[Examples]) -> list[Examples]:

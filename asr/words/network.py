@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from asr.hmm.gaussian import exponentiate
 
-CONTEXT = np.array([-9, -6, -3, 0, 3, 6, 9])  # Frames seen around each frame.
-HIDDEN = 256
+SPACING = 3  # Between the frames that the network sees at once.
+N_SEEN, HIDDEN = 5, 384  # Seeing more frames ties it to the pace of the takes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Network:
 
     @classmethod
     def untrained(cls, features: NDArray, n_states: int, rng: Generator) -> Network:
-        widths = len(CONTEXT) * features.shape[1], HIDDEN, HIDDEN, n_states
+        widths = N_SEEN * features.shape[1], HIDDEN, HIDDEN, n_states
         first, second, output = (
             rng.standard_normal((n_in + 1, n_out), np.float32) / np.float32(np.sqrt(n_in))
             for n_in, n_out in pairwise(widths)
@@ -45,18 +45,20 @@ class Network:
     def n_parameters(self) -> int:
         return self.first.size + self.second.size + self.output.size
 
+    @property
+    def context(self) -> NDArray:
+        """Where the frames that it sees lie, around the one that it scores."""
+        n_seen = len(self.first) // len(self.mean)
+        return SPACING * (np.arange(n_seen) - n_seen // 2)
+
     def log_scores(self, observations: ArrayLike) -> NDArray:
         """log P(state | frames around) - log P(state)."""
         frames = (np.asarray(observations, np.float32) - self.mean) * self.scale
-        inputs = frames.take(np.arange(len(frames))[:, None] + CONTEXT, axis=0, mode="clip")
+        inputs = frames.take(np.arange(len(frames))[:, None] + self.context, axis=0, mode="clip")
         logits = activations_of([self.first, self.second, self.output], inputs.reshape(len(frames), -1))[-1]
         ratios = logits.copy()
-        return (
-            logits
-            - exponentiate(ratios, axis=1)
-            - np.log(ratios.sum(axis=1, keepdims=True))
-            - self.log_priors
-        )
+        log_total = exponentiate(ratios, axis=1) + np.log(ratios.sum(axis=1, keepdims=True))
+        return logits - log_total - self.log_priors
 
 
 def activations_of(layers: Sequence[NDArray], inputs: NDArray) -> list[NDArray]:

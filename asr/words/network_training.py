@@ -7,16 +7,20 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from asr.features.cepstra import N_CEPSTRA, N_FEATURES
 from asr.hmm.gaussian import exponentiate
 from asr.jit import kernel
 from asr.parallel import in_parallel
 from asr.progress import Progress
-from asr.words.network import CONTEXT, Network, activations_of
+from asr.words.network import Network, activations_of
 from asr.words.word_models import N_SILENCES
 
 BATCH, SHARDS = 512, 2  # A batch is always cut the same way, so the result does not depend on the cores.
 LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.05
-INPUT_NOISE = 0.75  # In standard deviations.
+# Each input is disturbed as another voice or microphone would. All are in standard deviations.
+JITTER = 0.45  # Of every feature in every frame.
+OFFSET = 0.5  # Of each cepstrum, alike in all frames.
+MIXING, MIXING_GROUPS = 0.08, 16  # Of each cepstrum into each other one.
 PACE = 0.3  # The context is stretched by up to this share, as slower or faster speech would.
 LABEL_SMOOTHING = 0.05
 SILENCE_SHARE = 0.3
@@ -59,33 +63,35 @@ def trained(
     # Silence is half of all frames and the easiest to learn, so most of it is left out.
     chosen = np.flatnonzero((labels >= N_SILENCES) | (rng.random(len(labels)) < SILENCE_SHARE))
     layers = [network.first.copy(), network.second.copy(), network.output.copy()]
-    noise = INPUT_NOISE * rng.standard_normal((8 * BATCH, len(layers[0]) - 1), np.float32)
+    noise = JITTER * rng.standard_normal((8 * BATCH, len(network.context), N_FEATURES), np.float32)
+    noise[..., :N_CEPSTRA] += OFFSET * rng.standard_normal((len(noise), 1, N_CEPSTRA), np.float32)
 
-    def of_shard(shard: tuple[NDArray, NDArray, int]) -> list[NDArray]:
-        centres, pace, offset = shard
-        around = np.clip(
-            centres[:, None] + np.rint(pace * CONTEXT).astype(int),
-            firsts[centres, None],
-            lasts[centres, None],
-        )
-        inputs = frames.take(around, axis=0).reshape(len(centres), -1)
-        inputs += noise[offset : offset + len(centres)]
-        return gradients(layers, inputs, labels[centres])
+    def of_shard(rng: Generator) -> list[NDArray]:
+        size = BATCH // SHARDS
+        centres = chosen[rng.integers(len(chosen), size=(size, 1))]
+        context = np.rint(rng.uniform(1 - PACE, 1 + PACE, (size, 1)) * network.context).astype(int)
+        inputs = _mixed(frames[np.clip(centres + context, firsts[centres], lasts[centres])], rng)
+        inputs += noise[rng.integers(len(noise) - size) :][:size]
+        return gradients(layers, inputs.reshape(size, -1), labels[centres.ravel()])
 
-    moments = [np.zeros((2, layer.size), np.float32) for layer in layers]
+    moments, shard_rngs = [np.zeros((2, layer.size), np.float32) for layer in layers], rng.spawn(SHARDS)
     for step in range(n_steps):
-        centres = chosen[rng.integers(len(chosen), size=(SHARDS, BATCH // SHARDS))]
-        paces = rng.uniform(1 - PACE, 1 + PACE, (*centres.shape, 1))
-        shards = list(zip(centres, paces, rng.integers(len(noise) - BATCH, size=SHARDS), strict=True))
-        one, other = in_parallel(of_shard, shards)
+        one, other = in_parallel(of_shard, shard_rngs)
         rate = LEARNING_RATE * min((step + 1) / WARM_UP_STEPS, 1) * (1 - step / n_steps)
         for layer, (mean, square), first, second in zip(layers, moments, one, other, strict=True):
             _adam(layer.ravel(), mean, square, first.ravel(), second.ravel(), rate)
         progress("Training the network", step / n_steps)
 
-    counts = np.bincount(labels[chosen], minlength=network.n_states) + 1
-    log_priors = np.log(counts / counts.sum()).astype(np.float32)
+    shares = np.bincount(labels[chosen], minlength=network.n_states) / len(chosen)
+    log_priors = np.log((1 - LABEL_SMOOTHING) * shares + LABEL_SMOOTHING / len(shares)).astype(np.float32)
     return replace(network, first=layers[0], second=layers[1], output=layers[2], log_priors=log_priors)
+
+
+def _mixed(inputs: NDArray, rng: Generator) -> NDArray:
+    """Each group of inputs has its cepstra, and their deltas, multiplied by one matrix near the identity."""
+    nudges = MIXING * rng.standard_normal((MIXING_GROUPS, N_CEPSTRA, N_CEPSTRA), np.float32)
+    groups = inputs.reshape(MIXING_GROUPS, -1, N_CEPSTRA)
+    return (groups + groups @ nudges).reshape(inputs.shape)
 
 
 @kernel

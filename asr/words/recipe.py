@@ -1,5 +1,6 @@
 """The training recipe: fit without some takes, measure confidence on those, then finish with all."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -26,7 +27,7 @@ from asr.words.trials import Trial, run_trials
 N_FOLDS = 5
 ENOUGH_HELD_OUT, MOST_HELD_OUT = 120, 300  # Takes. Further folds are trained until there are enough.
 WANTED_COPIES, COPIES_PER_TRIAL = 400, (1, 8)
-MOST_TO_BEGIN, ENOUGH_PER_WORD = 20_000, 1_200  # Examples.
+MOST_TO_BEGIN, ENOUGH_PER_WORD = 15_000, 100  # Takes.
 LARGE_VOCABULARY = 100  # Beyond this, fewer takes are tried, so that time stays linear in the words.
 
 
@@ -113,14 +114,12 @@ def _to_begin_with(
     examples: Sequence[Examples], by_word: Sequence[Sequence[Take]], held_out: set[Take]
 ) -> list[Examples]:
     """The examples of the other takes. They are copied, so a word that has very many gives only a share."""
+    most = max(MOST_TO_BEGIN / len(by_word), ENOUGH_PER_WORD)
     allowed = [np.array([take not in held_out for take in takes]) for takes in by_word]
-    sizes = np.bincount([some.word for some in examples], [len(some.takes) for some in examples])
-    steps = np.ceil(sizes / max(MOST_TO_BEGIN / len(by_word), ENOUGH_PER_WORD))
-    wanted = (
-        allowed[some.word][some.takes] & (np.arange(len(some.takes)) % steps[some.word] == 0)
-        for some in examples
-    )
-    return [some.subset(mask) for some, mask in zip(examples, wanted, strict=True) if mask.any()]
+    for flags in allowed:
+        flags &= (flags.cumsum() - 1) % math.ceil(flags.sum() / most) == 0
+    masks = [allowed[some.word][some.takes] for some in examples]
+    return [some.subset(mask) for some, mask in zip(examples, masks, strict=True) if mask.any()]
 
 
 def _log_priors(priors: Priors, by_word: Mapping[str, Sequence[Take]]) -> NDArray:
