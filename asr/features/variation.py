@@ -2,6 +2,9 @@
 
 Everything happens in mel power, where noise adds, a microphone multiplies and an echo is a decay.
 That is many times cheaper than working on samples. Arrays have shape (copies, frames, bands).
+
+If one word's few copies were noisier than another's, noise would become that word's mark. So each
+setting is spread evenly over the copies, and equal generators give equal settings, whatever the takes.
 """
 
 from collections.abc import Iterator, Sequence
@@ -52,14 +55,14 @@ def _varied_together(takes: Sequence[NDArray], variation: Variation, rng: Genera
         row[MARGIN : MARGIN + len(take)] = take
 
     shares = ECHO_SHARE, MICROPHONE_SHARE, NOISE_SHARE, TELEPHONE_SHARE
-    echoing, coloured, noisy, narrow = rng.random((4, len(takes))) < np.array(shares)[:, None]
+    echoing, coloured, noisy, narrow = (_uniform(0, 1, (len(takes), 4), rng) < shares).T
     power = _warped(power, variation.warp, rng)
     power[echoing] += _echo(power[echoing], rng)
     power[coloured] *= _microphones(coloured.sum(), power.shape[2], rng)
     power[noisy] += _noise(power[noisy], variation.backgrounds, rng)
     power[narrow, :, NARROW.n_bands :] = 0
 
-    padded = noisy | (rng.random(len(takes)) < 0.5)
+    padded = noisy | (_uniform(0, 1, (len(takes),), rng) < 0.5)
     before, after = (rng.integers(0, MARGIN - 9, (2, len(takes))) + 10 * noisy) * padded
     after = np.maximum(after, 15 * echoing)
     return [
@@ -71,20 +74,19 @@ def _varied_together(takes: Sequence[NDArray], variation: Variation, rng: Genera
 def _noise(power: NDArray, backgrounds: Sequence[NDArray], rng: Generator) -> NDArray:
     """Noise of random colour, drift, flutter and crackle, at a random level below each copy's."""
     n, n_frames, n_bands = power.shape
-    tilt = rng.uniform(-30, 12, (n, 1)) * np.linspace(0, 1, n_bands)
-    peaks = rng.uniform(0, 3, (n, 1)) * rng.normal(size=(n, n_bands))
+    tilt = _uniform(-30, 12, (n, 1), rng) * np.linspace(0, 1, n_bands)
+    peaks = _uniform(0, 3, (n, 1), rng) * _normal((n, n_bands), rng)
     colour = _gain(tilt + peaks + 4 * _curves(n, n_bands, 6, rng))
-    drift = rng.uniform(0, 3, (n, 1)) * _curves(n, n_frames, 2 + n_frames // 25, rng)
-    flutter = rng.uniform(-5, 3.5, (n, 1)).clip(0) * _curves(n, n_frames, n_frames // rng.integers(1, 6), rng)
+    drift = _uniform(0, 3, (n, 1), rng) * _curves(n, n_frames, 2 + n_frames // 25, rng)
+    pace = rng.integers(1, 6)
+    flutter = _uniform(-5, 3.5, (n, 1), rng).clip(0) * _curves(n, n_frames, n_frames // pace, rng)
     noise = _fluctuation(power.shape, rng) * colour[:, None] * _gain(drift + flutter)[..., None]
 
-    cracks = rng.random((n, n_frames)) < rng.uniform(-0.28, 0.12, (n, 1))
-    bursts = cracks * _gain(rng.uniform(-3, 12, cracks.shape))
-    bursts[:, 1:] += bursts[:, :-1] * rng.random((n, 1), np.float32)
-    noise += (
-        bursts[..., None]
-        * (colour.mean(axis=1, keepdims=True) * _gain(5 * _curves(n, n_bands, 3, rng)))[:, None]
-    )
+    cracks = _uniform(0, 1, (n, n_frames), rng) < _uniform(-0.28, 0.12, (n, 1), rng)
+    bursts = cracks * _gain(_uniform(-3, 12, cracks.shape, rng))
+    bursts[:, 1:] += bursts[:, :-1] * _uniform(0, 1, (n, 1), rng)
+    crack_colour = colour.mean(axis=1, keepdims=True) * _gain(5 * _curves(n, n_bands, 3, rng))
+    noise += bursts[..., None] * crack_colour[:, None]
 
     for row in noise[::2] if backgrounds else ():
         background = backgrounds[int(rng.integers(len(backgrounds)))]
@@ -92,8 +94,19 @@ def _noise(power: NDArray, backgrounds: Sequence[NDArray], rng: Generator) -> ND
 
     running = np.cumsum(power.sum(axis=2), axis=1)
     level = (running[:, LEVEL_FRAMES:] - running[:, :-LEVEL_FRAMES]).max(axis=1) / LEVEL_FRAMES
-    wanted = level * _gain(-rng.uniform(*SIGNAL_TO_NOISE_DB, n))
+    wanted = level * _gain(-_uniform(*SIGNAL_TO_NOISE_DB, (n,), rng))
     return noise * (wanted * n_frames / (noise.sum(axis=(1, 2)) + 1e-20))[:, None, None]
+
+
+def _uniform(low: float, high: float, shape: tuple[int, ...], rng: Generator) -> NDArray:
+    """Down each column, one value from each equal part of the range. `rng` moves on alike for any shape."""
+    own = rng.spawn(1)[0]
+    return low + (high - low) * (own.random(shape).argsort(axis=0) + own.random(shape)) / max(shape[0], 1)
+
+
+def _normal(shape: tuple[int, ...], rng: Generator) -> NDArray:
+    share = _uniform(0, 1, shape, rng)
+    return 4.91 * (share**0.14 - (1 - share) ** 0.14)  # Tukey's approximation to the normal quantile.
 
 
 def _gain(decibels: NDArray | float) -> NDArray:
@@ -107,7 +120,7 @@ def _interpolation(positions: NDArray, size: int) -> NDArray:
 
 def _curves(n: int, length: int, knots: int, rng: Generator) -> NDArray:
     """Random lines through standard normal knots, shape (n, length)."""
-    return rng.normal(size=(n, knots)) @ _interpolation(np.linspace(0, knots - 1, length), knots)
+    return _normal((n, knots), rng) @ _interpolation(np.linspace(0, knots - 1, length), knots)
 
 
 @cache
@@ -126,25 +139,21 @@ def _fluctuation(shape: tuple[int, ...], rng: Generator) -> NDArray:
 def _warped(power: NDArray, warp: float, rng: Generator) -> NDArray:
     """A longer or shorter vocal tract."""
     centres = band_centres(power.shape[2])
-    moved = centres * rng.uniform(1 - warp, 1 + warp, (len(power), 1))
+    moved = centres * _uniform(1 - warp, 1 + warp, (len(power), 1), rng)
     return power @ _interpolation(np.interp(moved, centres, np.arange(len(centres))), len(centres))
 
 
 def _echo(power: NDArray, rng: Generator) -> NDArray:
-    decay = _gain(-60 * FRAME_SECONDS / rng.uniform(*REVERBERATION_SECONDS, (len(power), 1)))
+    decay = _gain(-60 * FRAME_SECONDS / _uniform(*REVERBERATION_SECONDS, (len(power), 1), rng))
     tail = np.zeros_like(power)
     for t in range(1, power.shape[1]):
         tail[:, t] = decay * tail[:, t - 1] + power[:, t - 1]
-    return (
-        tail
-        * _fluctuation(power.shape, rng)
-        * ((1 - decay) * _gain(rng.uniform(-10, 2, decay.shape)))[..., None]
-    )
+    level = (1 - decay) * _gain(_uniform(-10, 2, decay.shape, rng))
+    return tail * _fluctuation(power.shape, rng) * level[..., None]
 
 
 def _microphones(n: int, n_bands: int, rng: Generator) -> NDArray:
     """An uneven response; half of them also lack bass."""
-    corner_hertz = rng.uniform(100, 500, (n, 1)) * (rng.random((n, 1)) < 0.5)
-    return (_gain(3 * _curves(n, n_bands, 4, rng)) / (1 + (corner_hertz / band_centres(n_bands)) ** 2))[
-        :, None
-    ]
+    corner_hertz = _uniform(100, 500, (n, 1), rng) * (_uniform(0, 1, (n, 1), rng) < 0.5)
+    response = _gain(3 * _curves(n, n_bands, 4, rng)) / (1 + (corner_hertz / band_centres(n_bands)) ** 2)
+    return response[:, None]

@@ -11,12 +11,13 @@ from asr.words.confidence import Calibration, logistic
 from asr.words.evidence import Evidence
 from asr.words.trials import Trial
 
-# Confidence assumes that half of all sounds are taught words, and that half are heard in quiet.
-TAUGHT_SHARE = 0.5
-OTHER_SHARES = {"untaught": 4, "garbled": 1, "unknown": 5}
-RIDGE = 0.02
-MISSES, THRESHOLDS = 0.03, (0.33, 0.5)
-ALLOWANCE = 0.8  # Another day's takes differ more than those held out of one sitting.
+# Confidence assumes a mix of sounds: the share of taught words, and the proportions of the rest. Noise
+# weakens every word's evidence, so taught words get more benefit of the doubt there.
+MIX_IN_QUIET = 0.4, {"untaught": 8, "garbled": 1, "unknown": 10}
+MIX_IN_NOISE = 0.65, {"untaught": 8, "garbled": 4, "unknown": 10}
+RIDGE = 0.006
+MISSES, THRESHOLDS = 0.05, (0.33, 0.5)
+ALLOWANCE = 0.9  # Another day's takes differ more than those held out of one sitting.
 # A model that heard the very take it is tried on finds it too easy. On real second takes, the evidence
 # lies about this far along the way to an untaught word's.
 SAME_TAKE_DISCOUNT = 0.35
@@ -40,11 +41,15 @@ def calibrate(trials: Sequence[Trial], held_out: bool) -> Calibration:
 
 def _shares(trials: Sequence[Trial]) -> NDArray:
     """Each trial's weight, such that the mix of roles is the assumed one whatever their numbers."""
-    sizes = Counter((trial.role, trial.as_recorded) for trial in trials)
-    others = {role: share for role, share in OTHER_SHARES.items() if any(role == key[0] for key in sizes)}
-    of_role = {role: (1 - TAUGHT_SHARE) * share / sum(others.values()) for role, share in others.items()}
-    of_role["taught"] = TAUGHT_SHARE
-    return np.array([of_role[trial.role] / 2 / sizes[trial.role, trial.as_recorded] for trial in trials])
+    kinds: list[tuple[str, bool]] = [(trial.role, trial.as_recorded) for trial in trials]
+    sizes = Counter(kinds)
+    shares = {}
+    for as_recorded, (taught, proportions) in ((True, MIX_IN_QUIET), (False, MIX_IN_NOISE)):
+        others = {role: part for role, part in proportions.items() if (role, as_recorded) in sizes}
+        shares["taught", as_recorded] = taught
+        for role, part in others.items():
+            shares[role, as_recorded] = (1 - taught) * part / sum(others.values())
+    return np.array([shares[kind] / 2 / sizes[kind] for kind in kinds])
 
 
 def _logistic_regression(evidence: NDArray, right: NDArray, shares: NDArray) -> NDArray:
@@ -75,5 +80,7 @@ def _acoustic_scale(trials: Sequence[Trial], held_out: bool) -> float:
     spoken = scores[np.arange(len(taught)), [trial.word for trial in taught]]
     # No mistake in n trials does not mean no mistake ever: one trial's worth goes to the runners-up.
     expected = spoken + (np.sort(scores, axis=1)[:, -2] - spoken) / (len(taught) + 1)
-    fits = [(scale * expected - log_sum(scale * scores)) @ _shares(taught) for scale in SCALES]
+    sizes = Counter(trial.as_recorded for trial in taught)
+    weights = [1 / sizes[trial.as_recorded] for trial in taught]  # Quiet and noise count alike.
+    fits = [(scale * expected - log_sum(scale * scores)) @ weights for scale in SCALES]
     return float(SCALES[np.argmax(fits)])

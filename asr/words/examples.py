@@ -84,9 +84,10 @@ def make_examples(
     ]
 
     def of_job(number: int) -> list[Examples]:
-        (word, chosen), rng = jobs[number], np.random.default_rng([seed, number])
-        takes = by_word[word]
-        copied = np.resize(rng.permutation(chosen), round(copies_per_take * len(chosen))).tolist()
+        word, chosen = jobs[number]
+        takes, shuffled = by_word[word], np.random.default_rng([seed, number]).permutation(chosen)
+        rng = np.random.default_rng([seed, chosen[0]])  # Every word meets the same rooms and noises.
+        copied = np.resize(shuffled, round(copies_per_take * len(chosen))).tolist()
         copies = varied([word_power(takes[i], n_bands) for i in copied], variation, rng)
         made = [_as_recorded(takes[i], i, n_bands) for i in chosen]
         made += [_copy(takes[i], i, *copy) for i, copy in zip(copied, copies, strict=True)]
