@@ -11,10 +11,10 @@ from asr.words.confidence import Calibration, logistic
 from asr.words.evidence import Evidence
 from asr.words.trials import Trial
 
-# Confidence assumes a mix of sounds: the share of taught words, and the proportions of the rest. Noise
-# weakens every word's evidence, so taught words get more benefit of the doubt there.
-MIX_IN_QUIET = 0.4, {"untaught": 8, "garbled": 1, "unknown": 10}
-MIX_IN_NOISE = 0.65, {"untaught": 8, "garbled": 4, "unknown": 10}
+# Confidence assumes that these shares of all sounds are taught words. Noise weakens every word's
+# evidence, so they get more benefit of the doubt there.
+TAUGHT_IN_QUIET, TAUGHT_IN_NOISE = 0.4, 0.65
+OTHER_SHARES = {"untaught": 4, "garbled": 2, "unknown": 6}
 RIDGE = 0.006
 MISSES, THRESHOLDS = 0.05, (0.33, 0.5)
 ALLOWANCE = 0.9  # Another day's takes differ more than those held out of one sitting.
@@ -41,15 +41,15 @@ def calibrate(trials: Sequence[Trial], held_out: bool) -> Calibration:
 
 def _shares(trials: Sequence[Trial]) -> NDArray:
     """Each trial's weight, such that the mix of roles is the assumed one whatever their numbers."""
-    kinds: list[tuple[str, bool]] = [(trial.role, trial.as_recorded) for trial in trials]
-    sizes = Counter(kinds)
-    shares = {}
-    for as_recorded, (taught, proportions) in ((True, MIX_IN_QUIET), (False, MIX_IN_NOISE)):
-        others = {role: part for role, part in proportions.items() if (role, as_recorded) in sizes}
-        shares["taught", as_recorded] = taught
-        for role, part in others.items():
-            shares[role, as_recorded] = (1 - taught) * part / sum(others.values())
-    return np.array([shares[kind] / 2 / sizes[kind] for kind in kinds])
+    sizes = Counter((trial.role, trial.as_recorded) for trial in trials)
+    others = sum(OTHER_SHARES.get(role, 0) for role in {trial.role for trial in trials})
+
+    def share(trial: Trial) -> float:
+        taught = TAUGHT_IN_QUIET if trial.as_recorded else TAUGHT_IN_NOISE
+        of_role = taught if trial.role == "taught" else (1 - taught) * OTHER_SHARES[trial.role] / others
+        return of_role / 2 / sizes[trial.role, trial.as_recorded]
+
+    return np.array([share(trial) for trial in trials])
 
 
 def _logistic_regression(evidence: NDArray, right: NDArray, shares: NDArray) -> NDArray:
