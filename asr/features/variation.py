@@ -23,6 +23,7 @@ from asr.parallel import pieces
 ECHO_SHARE, MICROPHONE_SHARE, NOISE_SHARE, TELEPHONE_SHARE = 0.2, 0.5, 0.6, 0.28  # Of the copies.
 REVERBERATION_SECONDS = 0.15, 0.6
 SIGNAL_TO_NOISE_DB = 2, 30
+CRACKS_PER_FRAME, RARE_CRACKS = (-0.18, 0.12), 0.03  # A copy that draws a rate below zero has none.
 LEVEL_FRAMES = 20  # A word's level is that of its loudest 200 ms.
 MARGIN = 30  # The most frames added at either end.
 AT_ONCE = 64
@@ -82,11 +83,7 @@ def _noise(power: NDArray, backgrounds: Sequence[NDArray], rng: Generator) -> ND
     flutter = _uniform(-5, 3.5, (n, 1), rng).clip(0) * _curves(n, n_frames, n_frames // pace, rng)
     noise = _fluctuation(power.shape, rng) * colour[:, None] * _gain(drift + flutter)[..., None]
 
-    cracks = _uniform(0, 1, (n, n_frames), rng) < _uniform(-0.28, 0.12, (n, 1), rng)
-    bursts = cracks * _gain(_uniform(-3, 12, cracks.shape, rng))
-    bursts[:, 1:] += bursts[:, :-1] * _uniform(0, 1, (n, 1), rng)
-    crack_colour = colour.mean(axis=1, keepdims=True) * _gain(5 * _curves(n, n_bands, 3, rng))
-    noise += bursts[..., None] * crack_colour[:, None]
+    noise += _crackle(n_frames, colour, rng)
 
     for row in noise[::2] if backgrounds else ():
         background = backgrounds[int(rng.integers(len(backgrounds)))]
@@ -96,6 +93,17 @@ def _noise(power: NDArray, backgrounds: Sequence[NDArray], rng: Generator) -> ND
     level = (running[:, LEVEL_FRAMES:] - running[:, :-LEVEL_FRAMES]).max(axis=1) / LEVEL_FRAMES
     wanted = level * _gain(-_uniform(*SIGNAL_TO_NOISE_DB, (n,), rng))
     return noise * (wanted * n_frames / (noise.sum(axis=(1, 2)) + 1e-20))[:, None, None]
+
+
+def _crackle(n_frames: int, colour: NDArray, rng: Generator) -> NDArray:
+    """Bursts in some copies. Rare ones are louder, and ring for too long to be removed as clicks."""
+    n, n_bands = colour.shape
+    chances, rate = _uniform(0, 1, (n, n_frames), rng), _uniform(*CRACKS_PER_FRAME, (n, 1), rng)
+    rarity = np.minimum(RARE_CRACKS / (rate.clip(0) + 1e-3), 1)
+    bursts = ((chances < rate) * _gain(_uniform(-3, 12, chances.shape, rng) + 6 * rarity))[..., None]
+    echo = _uniform(0, 1, (n, 1), rng)
+    bursts += echo[..., None] * _ringing(bursts, 0.9 * rarity * echo**0.3)
+    return bursts * (colour.mean(axis=1, keepdims=True) * _gain(5 * _curves(n, n_bands, 3, rng)))[:, None]
 
 
 def _uniform(low: float, high: float, shape: tuple[int, ...], rng: Generator) -> NDArray:
@@ -143,13 +151,18 @@ def _warped(power: NDArray, warp: float, rng: Generator) -> NDArray:
     return power @ _interpolation(np.interp(moved, centres, np.arange(len(centres))), len(centres))
 
 
-def _echo(power: NDArray, rng: Generator) -> NDArray:
-    decay = _gain(-60 * FRAME_SECONDS / _uniform(*REVERBERATION_SECONDS, (len(power), 1), rng))
+def _ringing(power: NDArray, decay: NDArray) -> NDArray:
+    """What is left in each frame of the frames before it."""
     tail = np.zeros_like(power)
     for t in range(1, power.shape[1]):
         tail[:, t] = decay * tail[:, t - 1] + power[:, t - 1]
+    return tail
+
+
+def _echo(power: NDArray, rng: Generator) -> NDArray:
+    decay = _gain(-60 * FRAME_SECONDS / _uniform(*REVERBERATION_SECONDS, (len(power), 1), rng))
     level = (1 - decay) * _gain(_uniform(-10, 2, decay.shape, rng))
-    return tail * _fluctuation(power.shape, rng) * level[..., None]
+    return _ringing(power, decay) * _fluctuation(power.shape, rng) * level[..., None]
 
 
 def _microphones(n: int, n_bands: int, rng: Generator) -> NDArray:

@@ -14,10 +14,9 @@ from asr.words.trials import Trial
 # Confidence assumes that these shares of all sounds are taught words. Noise weakens every word's
 # evidence, so they get more benefit of the doubt there.
 TAUGHT_IN_QUIET, TAUGHT_IN_NOISE = 0.4, 0.65
-OTHER_SHARES = {"untaught": 4, "garbled": 2, "unknown": 6}
-RIDGE = 0.006
+OTHER_SHARES = {"untaught": 4, "garbled": 1, "unknown": 5}
+RIDGE = 0.003
 MISSES, THRESHOLDS = 0.05, (0.33, 0.5)
-ALLOWANCE = 0.9  # Another day's takes differ more than those held out of one sitting.
 # A model that heard the very take it is tried on finds it too easy. On real second takes, the evidence
 # lies about this far along the way to an untaught word's.
 SAME_TAKE_DISCOUNT = 0.35
@@ -35,7 +34,7 @@ def calibrate(trials: Sequence[Trial], held_out: bool) -> Calibration:
     # Where words are hard to tell apart, even odds would lose too many of them, so the bar comes down.
     in_quiet = right & [trial.as_recorded for trial in trials]
     confidences = logistic(evidence[in_quiet] @ weights[:-1] + weights[-1])
-    threshold = np.clip(ALLOWANCE * np.quantile(confidences, MISSES) if in_quiet.any() else 0, *THRESHOLDS)
+    threshold = np.clip(np.quantile(confidences, MISSES) if in_quiet.any() else 0, *THRESHOLDS)
     return Calibration(weights, round(float(threshold), 2), _acoustic_scale(trials, held_out))
 
 

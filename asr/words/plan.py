@@ -22,7 +22,7 @@ CROWD = 40  # With fewer voices, more than four Gaussians learn them by heart an
 FRAMES_PER_CODEWORD, CODEBOOK_SIZES = 40, (32, 256)
 TAKES_PER_UNNAMED_VOICE = 5
 # The more voices there are, the more a model is meant for strangers, and the more variety it gets.
-VOICES, WARPS, COPIES = (1, 4, 16), (0.06, 0.11, 0.16), (2_400, 4_800, 9_600)
+VOICES, WARPS, COPIES = (1, 4, 16), (0.06, 0.11, 0.16), (2_400, 4_800, 13_000)
 COPIES_PER_TAKE, MOST_COPIES = (2, 16), 40_000
 NARROW_SHARE = 1 / 3
 # A network uses far more variety than a mixture can, and sees context, so it needs fewer states.
