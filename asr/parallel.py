@@ -1,4 +1,4 @@
-"""Using every core. The kernels and the matrix products release the interpreter lock, so threads suffice."""
+"""Using every core through threads, for work whose kernels and matrix products release the GIL."""
 
 import os
 import threading

@@ -150,21 +150,14 @@ def pocketsphinx(folder: Path) -> None:
 
 
 def training(folder: Path) -> None:
-    header(
-        "Whole process", "asr, one core", "asr, two cores", "Gain", "Peak memory", "Peer, two cores", "Ratio"
-    )
+    header("Whole process", "One core", "Two cores", "Gain", "Peer, two cores", "Ratio")
     for corpus in CORPORA:
         manifest = write_manifest(split(corpus)[0], folder / f"{corpus}.csv")
-        one, two = (process_cost(*ASR, "train", manifest, "-o", folder / "m.asr", threads=n) for n in (1, 2))
+        train = partial(process_cost, *ASR, "train", manifest, "-o", folder / "m.asr")
+        one, two = np.median([[train(threads=n).seconds for n in (1, 2)] for _ in range(3)], axis=0)
         peer = process_cost(sys.executable, peer_recipe.__file__, manifest, threads=2).seconds
-        times = f"{one.seconds:.1f} s", f"{two.seconds:.1f} s", f"{one.seconds / two.seconds:.2f}×"
-        show(
-            f"Train on {corpus}",
-            *times,
-            f"{two.peak_megabytes:.0f} MB",
-            f"{peer:.0f} s",
-            f"{peer / two.seconds:.1f}×",
-        )
+        ours = f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×"
+        show(f"`asr train` on {corpus}", *ours, f"{peer:.0f} s", f"{peer / two:.1f}×")
 
 
 def start_up(folder: Path) -> None:

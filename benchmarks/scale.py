@@ -1,7 +1,7 @@
 """How time and memory grow: `scale.py [clips] [words] [vocabulary]`.
 
-The corpora are too small for this, so more clips and words are made by changing the speed and order
-of real ones. That is a fair load, and says nothing of accuracy.
+The corpora are too small for this, so more clips are made by copying real ones, and more words by joining
+digits. That is a fair load, and says nothing of accuracy.
 """
 
 import sys
@@ -59,9 +59,8 @@ def more_words(folder: Path) -> None:
 
 def large_vocabulary(folder: Path) -> None:
     if not (folder / "m.asr").exists() or len(asr.load(folder / "m.asr").words) < 1_000:
-        asr.train(write_manifest(three_digit_words(1_000, folder), folder / "clips.csv")).save(
-            folder / "m.asr"
-        )
+        manifest = write_manifest(three_digit_words(1_000, folder), folder / "clips.csv")
+        asr.train(manifest).save(folder / "m.asr")
     recognizer, spoken = asr.load(folder / "m.asr"), three_digit_words(40, folder, range(3, 4))
     header("Transcribing with 1,000 words", "Time", "Times real time")
     for n_words in (4, 40):

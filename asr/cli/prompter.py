@@ -91,12 +91,13 @@ def keyboard() -> Iterator[Callable[[], str] | None]:
 
         stdin = sys.stdin.fileno()
         settings = termios.tcgetattr(stdin)
+
+        def pressed() -> str:
+            waiting, _, _ = select.select([stdin], [], [], 0)
+            return os.read(stdin, 64).decode(errors="ignore") if waiting else ""
+
         try:
             tty.setcbreak(stdin)
-            yield (
-                lambda: (
-                    os.read(stdin, 64).decode(errors="ignore") if select.select([stdin], [], [], 0)[0] else ""
-                )
-            )
+            yield pressed
         finally:
             termios.tcsetattr(stdin, termios.TCSAFLUSH, settings)

@@ -21,9 +21,8 @@ class Clip:
     def name(self) -> str:
         if self.start == 0 and self.end is None:
             return str(self.path)
-        return (
-            f"{self.path} [{self.start:.10g} s to {'the end' if self.end is None else f'{self.end:.10g} s'}]"
-        )
+        end = "the end" if self.end is None else f"{self.end:.10g} s"
+        return f"{self.path} [{self.start:.10g} s to {end}]"
 
     def read(self, max_seconds: float = limits.CLIP_SECONDS) -> audio.Audio:
         return audio.read(self.path, max_seconds=max_seconds, start=self.start, end=self.end)

@@ -77,13 +77,13 @@ def _read_source(
 def _merge(corpora: list[Corpus]) -> Corpus:
     clips = [clip for corpus in corpora for clip in corpus.clips]
     unknown = [clip for corpus in corpora for clip in corpus.unknown]
+    layouts = dict.fromkeys(corpus.layout for corpus in corpora if corpus.layout)
     return Corpus(
         clips=_one_spelling(_once_each(clips)),
         unknown=tuple(_once_each(unknown)),
         noise=tuple({_identity(path): path for corpus in corpora for path in corpus.noise}.values()),
         transcribed=any(corpus.transcribed for corpus in corpora),
-        layout=" and ".join(dict.fromkeys(corpus.layout for corpus in corpora if corpus.layout))
-        or "a folder",
+        layout=" and ".join(layouts) or "a folder",
     )
 
 

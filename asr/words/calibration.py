@@ -16,7 +16,7 @@ from asr.words.trials import Trial
 TAUGHT_IN_QUIET, TAUGHT_IN_NOISE = 0.4, 0.65
 OTHER_SHARES = {"untaught": 4, "garbled": 1, "unknown": 5}
 RIDGE = 0.003
-MISSES, THRESHOLDS = 0.05, (0.33, 0.5)
+MISSES, THRESHOLDS = 0.05, (0.33, 0.5)  # The threshold loses this share of held-out words, within bounds.
 # A model that heard the very take it is tried on finds it too easy. On real second takes, the evidence
 # lies about this far along the way to an untaught word's.
 SAME_TAKE_DISCOUNT = 0.35

@@ -108,9 +108,8 @@ def new_quantised(features: NDArray, size: int, n_states: int, seed: int) -> Qua
 
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # Repeated frames do no harm.
         books = np.stack(list(in_parallel(codewords, list(_streams(features * scale)))))
-    return Quantised(
-        scale, books.astype(np.float32), np.full((n_states, N_STREAMS, size), 1 / size, np.float32)
-    )
+    uniform = np.full((n_states, N_STREAMS, size), 1 / size, np.float32)
+    return Quantised(scale, books.astype(np.float32), uniform)
 
 
 def new_tied(features: NDArray, size: int, n_states: int, seed: int) -> TiedMixtures:
@@ -122,13 +121,10 @@ def new_tied(features: NDArray, size: int, n_states: int, seed: int) -> TiedMixt
         frames = _streams(features)[stream]
         spread = np.tile(frames.var(axis=0) / 4 + 1e-3, (1, size, 1))
         mixture = hmm.GaussianMixtures(np.full((1, size), 1 / size), means[stream, None], spread)
-        model, sequences = (
-            hmm.HMM(hmm.fully_connected(1), mixture),
-            np.array_split(frames, 1 + len(frames) // 1024),
-        )
-        return hmm.baum_welch(model, sequences, iterations=POOL_ITERATIONS, smoothing=POOL_SMOOTHING)[
-            0
-        ].emissions
+        model = hmm.HMM(hmm.fully_connected(1), mixture)
+        sequences = np.array_split(frames, 1 + len(frames) // 1024)
+        model, _ = hmm.baum_welch(model, sequences, iterations=POOL_ITERATIONS, smoothing=POOL_SMOOTHING)
+        return model.emissions
 
     pools = list(in_parallel(pool, range(N_STREAMS)))
     return TiedMixtures(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr import hmm
+from asr.errors import UsageError
 from asr.features import N_FEATURES
 from asr.hmm.emissions import Trainable
 from asr.hmm.inference import best_path_counts, expected_counts
@@ -155,6 +156,8 @@ class HybridLearner:
             for features, path, is_copy in _labelled(aligner, examples)
             for _ in range(1 if is_copy else repeats)
         ]
+        if not pairs:
+            raise UsageError("the takes are too short for this many states; use fewer")
         sequences, states = zip(*pairs, strict=True)
         steps = np.clip(NETWORK_EPOCHS * sum(map(len, states)) / network_training.BATCH, *NETWORK_STEPS)
         self._network = network_training.trained(

@@ -75,7 +75,7 @@ def usable_takes(clips: Sequence[Clip], progress: Progress = quietly) -> list[Ta
 
 
 def read_material(corpus: Corpus, progress: Progress = quietly) -> Material:
-    if len(corpus.words) > limits.WORDS:
+    if len(corpus.words) > limits.WORDS:  # Transcripts become words only here.
         raise CorpusError(f"{len(corpus.words):,} words are more than the limit of {limits.WORDS:,}")
     if corpus.transcribed and (phrases := [text for text in corpus.words if " " in text]):
         logger.warning(f"each whole transcript is taken as one word: {some(phrases)}")

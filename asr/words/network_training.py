@@ -24,6 +24,7 @@ MIXING, MIXING_GROUPS = 0.08, 16  # Of each cepstrum into each other one.
 PACE = 0.3  # The context is stretched by up to this share, as slower or faster speech would.
 LABEL_SMOOTHING = 0.05
 SILENCE_SHARE = 0.3
+PRIOR_SCALE = 0.75  # Dividing by the whole prior flatters the rarest states.
 WARM_UP_STEPS = 100
 
 
@@ -83,7 +84,8 @@ def trained(
         progress("Training the network", step / n_steps)
 
     shares = np.bincount(labels[chosen], minlength=network.n_states) / len(chosen)
-    log_priors = np.log((1 - LABEL_SMOOTHING) * shares + LABEL_SMOOTHING / len(shares)).astype(np.float32)
+    priors = (1 - LABEL_SMOOTHING) * shares + LABEL_SMOOTHING / len(shares)
+    log_priors = (PRIOR_SCALE * np.log(priors)).astype(np.float32)
     return replace(network, first=layers[0], second=layers[1], output=layers[2], log_priors=log_priors)
 
 

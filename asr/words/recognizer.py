@@ -88,9 +88,8 @@ class Recognizer:
         self, audio: FilePath | ArrayLike, sample_rate: float | None = None, *, threshold: float | None = None
     ) -> Result:
         """The one word in a clip."""
-        return recognize_power(
-            self._model, mel_power(_audio(audio, sample_rate, limits.CLIP_SECONDS)), threshold
-        )
+        power = mel_power(_audio(audio, sample_rate, limits.CLIP_SECONDS))
+        return recognize_power(self._model, power, threshold)
 
     def transcribe(
         self,
@@ -111,9 +110,8 @@ class Recognizer:
         Give at most one of `grammar` (a JSGF file), `lm` (example sentences or an ARPA file) and `text`
         (a known transcript, to align). Only a grammar rejects audio, unless `threshold` is given.
         """
-        transcriber = self._transcriber(
-            grammar, lm, text, encoding, Search(language_weight, word_penalty, beam)
-        )
+        search = Search(language_weight, word_penalty, beam)
+        transcriber = self._transcriber(grammar, lm, text, encoding, search)
         least = transcriber.threshold(threshold) if grammar is not None or threshold is not None else 0
         return transcriber.transcribe(mel_power(_audio(audio, sample_rate, limits.PHRASE_SECONDS)), least)
 
@@ -197,10 +195,8 @@ class Recognizer:
         key = _version(grammar), _version(lm), text, encoding, search
         last = self._last_transcriber
         if last is None or last[0] != key:
-            last = self._last_transcriber = (
-                key,
-                Transcriber.of(self._model, grammar, lm, text, encoding, search),
-            )
+            transcriber = Transcriber.of(self._model, grammar, lm, text, encoding, search)
+            last = self._last_transcriber = key, transcriber
         return last[1]
 
 

@@ -7,7 +7,7 @@ from sounds import RATE, room
 from asr.audio import Audio
 from asr.features import NARROW, WIDE, cepstra, frames_of, mel_power
 from asr.features.spectrum import band_edges
-from asr.features.variation import Variation, varied
+from asr.features.variation import TELEPHONE_SHARE, Variation, varied
 
 WORD = Audio(spoken("lights"), RATE)
 
@@ -59,6 +59,15 @@ def test_silence_and_scraps_give_finite_features(n_samples, value):
     samples = np.zeros(n_samples, np.float32)
     samples[n_samples // 2 :: 7] = value
     assert np.isfinite(frames_of(mel_power(Audio(samples, RATE))).features).all()
+
+
+def test_every_word_meets_the_same_even_spread_of_conditions():
+    def over_telephone(word):
+        copies = varied([mel_power(Audio(spoken(word), RATE))] * 100, Variation(), np.random.default_rng(0))
+        return [not copy.power[:, NARROW.n_bands :].any() for copy in copies]
+
+    assert over_telephone("lights") == over_telephone("on")
+    assert sum(over_telephone("on")) == pytest.approx(100 * TELEPHONE_SHARE, abs=1)
 
 
 def test_copies_differ_keep_the_word_in_place_and_use_the_users_noise():

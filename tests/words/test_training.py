@@ -8,7 +8,10 @@ from sounds import RATE, chirp, spaced
 
 import asr
 from asr.audio import read
-from asr.words import network, network_training
+from asr.words import network, network_training, recipe
+from asr.words.learners import MixtureLearner
+from asr.words.settings import Settings
+from asr.words.training import material_from
 
 WORDS, VOICES = ("lights", "music", "on"), ("m1", "m2", "m3")
 
@@ -188,6 +191,25 @@ def test_adapting_fits_a_new_voice_better_and_keeps_every_word(folder, tmp_path,
     assert answers(adapted, ["f4"]) == list(WORDS)
     with pytest.raises(asr.CorpusError, match="not taught stop"):
         base.adapt(copied(tmp_path / "more", ["on", "stop"], ["f4"]))
+
+
+def test_no_copy_of_a_held_out_take_is_trained_on_before_its_trial(folder, monkeypatch):
+    material, heard, tried = material_from(folder), [], []
+    by_word, begin, run_trials = list(material.by_word().values()), MixtureLearner.begin, recipe.run_trials
+
+    def noting_begin(learner, examples):
+        heard.append({by_word[some.word][index] for some in examples for index in some.takes})
+        return begin(learner, examples)
+
+    def noting_trials(models, words, held_out, *rest):
+        tried.append(set(held_out.takes))
+        return run_trials(models, words, held_out, *rest)
+
+    monkeypatch.setattr(MixtureLearner, "begin", noting_begin)
+    monkeypatch.setattr(recipe, "run_trials", noting_trials)
+    recipe.fit(material, Settings())
+    assert len(tried) == 3
+    assert heard == [set(material.takes) - takes for takes in tried]
 
 
 def test_the_networks_gradients_match_finite_differences():
