@@ -11,7 +11,6 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
-from contextlib import suppress
 from logging.handlers import BufferingHandler
 from typing import Any
 
@@ -41,16 +40,21 @@ def _may_fork() -> bool:
 
 def _forked(work: Callable[[Item], Outcome], jobs: Sequence[Sequence[Item]]) -> Iterator[list[Outcome]]:
     """Stops early if the system refuses a worker or kills one."""
-    fork = multiprocessing.get_context("fork")
-    with (
-        suppress(OSError, NotImplementedError, BrokenProcessPool),
-        single_threaded_blas(),
-        ProcessPoolExecutor(min(n_threads(), len(jobs)), fork, _start_worker, (work, jobs)) as pool,
-    ):
-        for outcomes, notices in pool.map(_do_job, range(len(jobs))):
-            for notice in notices:
-                logging.getLogger(notice.name).handle(notice)
-            yield outcomes
+    fork, others = multiprocessing.get_context("fork"), set(multiprocessing.active_children())
+    try:
+        with (
+            single_threaded_blas(),
+            ProcessPoolExecutor(min(n_threads(), len(jobs)), fork, _start_worker, (work, jobs)) as pool,
+        ):
+            for outcomes, notices in pool.map(_do_job, range(len(jobs))):
+                for notice in notices:
+                    logging.getLogger(notice.name).handle(notice)
+                yield outcomes
+    except (OSError, NotImplementedError, BrokenProcessPool):
+        # A pool that started only some of its workers never ends them, and Python would wait for them.
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+            worker.join()
 
 
 def _start_worker(work: Callable[[Item], Outcome], jobs: Sequence[Sequence[Item]]) -> None:

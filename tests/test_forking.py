@@ -1,4 +1,5 @@
 import logging
+import multiprocessing
 import os
 import signal
 import sys
@@ -53,6 +54,19 @@ def test_the_work_of_a_killed_worker_is_done_here():
         return item
 
     assert run(work) == list(range(20))
+
+
+def test_a_refused_fork_leaves_no_worker_behind(monkeypatch):
+    before, forks = set(multiprocessing.active_children()), [os.fork]
+
+    def fork_once():
+        if not forks:
+            raise BlockingIOError
+        return forks.pop()()
+
+    monkeypatch.setattr(os, "fork", fork_once)
+    assert run(abs) == list(range(20))
+    assert set(multiprocessing.active_children()) <= before
 
 
 def test_a_program_with_other_threads_is_not_forked():
