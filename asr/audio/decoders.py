@@ -10,7 +10,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import chain, groupby
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import soundfile
 
@@ -152,8 +152,10 @@ def _libsndfile(file: BinaryIO, start: float) -> Iterator[tuple[int, Samples]]:
 def _ffmpeg(file: BinaryIO, start: float) -> Iterator[tuple[int, Samples]]:
     import av
 
+    # Older PyAV fails on tags that are not UTF-8 unless told otherwise; newer PyAV lacks the option.
+    lenient: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
     try:
-        with av.open(_Nameless(file), "r", options=_FFMPEG_OPTIONS, metadata_errors="ignore") as container:
+        with av.open(_Nameless(file), "r", options=_FFMPEG_OPTIONS, **lenient) as container:
             if not container.streams.audio:
                 raise AudioError("the file has no sound track")
             # Seeking is not sample-exact in these formats, so the start is decoded and dropped.
