@@ -64,14 +64,18 @@ def _fold(corpus: str, name: str, share: float, rng: Generator, *parts: Sequence
 
 def folds() -> Iterator[Fold]:
     rng = np.random.default_rng(0)
-    digits = [row for row in rows_of("digits") if 3 <= row.take < 10]
-    voices = voices_of(digits)
-    for own in voices:
-        later = [r for r in own if r.take >= 6]
-        guests = [r for r in digits if r.take >= 8 and r.speaker != own[0].speaker]
-        for name, takes, share in (("3", 3, 0.5), ("3", 3, 0.5), ("1", 1, 0.5), ("one word", 3, 0)):
-            yield _fold("digits", name, share, rng, [r for r in own if r.take < 3 + takes], later, guests)
-        yield _fold("digits", "all words", 1, rng, [r for r in own if r.take < 6], [], guests)
+    digits = [row for row in rows_of("digits") if row.take < 10]
+    for own in voices_of(digits):
+        guests = [r for r in digits if r.take == 5 and r.speaker != own[0].speaker]
+        for name, takes, share in (
+            ("3", (0, 1, 2), 0.5),
+            ("3", (7, 8, 9), 0.5),
+            ("1", (0,), 0.5),
+            ("one word", (0, 1, 2), 0),
+        ):
+            others = [r for r in own if abs(r.take - takes[len(takes) // 2]) > 4]
+            yield _fold("digits", name, share, rng, [r for r in own if r.take in takes], others, guests)
+        yield _fold("digits", "all words", 1, rng, [r for r in own if r.take < 3], [], guests)
     earlier, later = [r for r in digits if r.take < 8], [r for r in digits if r.take >= 8]
     yield _fold("digits", "many", 0.5, rng, earlier, later, [])
 
@@ -131,6 +135,13 @@ def _music(length: int, rng: Generator) -> NDArray:
     return music[:length]
 
 
+def _steady(length: int, rng: Generator) -> NDArray:
+    """Its level wanders, slowly as surf does or quickly as a rotor's."""
+    turns = 2 + int(length / RATE * 10 ** rng.uniform(0, 1.5))
+    decibels = np.interp(np.arange(length), np.linspace(0, length, turns), rng.normal(0, 3, turns))
+    return _coloured(length, rng) * 10 ** (decibels / 20)
+
+
 def _coloured(length: int, rng: Generator) -> NDArray:
     return signal.lfilter([1], [1, -rng.uniform(0, 0.97)], rng.standard_normal(length))
 
@@ -150,7 +161,7 @@ def _crowd(length: int, rng: Generator) -> NDArray:
 
 def background(length: int, rng: Generator) -> NDArray:
     """With an RMS of one."""
-    noise = (_music, _crowd, _coloured, _clatter)[rng.integers(4)](length, rng)
+    noise = (_music, _crowd, _steady, _clatter)[rng.integers(4)](length, rng)
     return noise / (noise.std() + 1e-9)
 
 
@@ -189,8 +200,28 @@ def in_noise(samples: NDArray, rng: Generator) -> NDArray:
 
 def under_talk(samples: NDArray, rng: Generator) -> NDArray:
     padded = np.pad(samples, int(0.3 * RATE))
-    talk = talk_of(len(padded), rng)
+    pause = np.zeros(int(max(rng.uniform(-0.3, 0.6), 0) * RATE))
+    talk = np.insert(talk_of(len(padded), rng), rng.integers(len(padded)), pause)[: len(padded)]
     return padded + level_of(samples) * 10 ** (-10 / 20) * talk / level_of(talk)
+
+
+def another_day(samples: NDArray, rng: Generator) -> NDArray:
+    """Takes of one sitting are too alike. Later ones differ in pace, pitch and colour."""
+    paced = _at_pace(samples, np.exp(rng.uniform(-0.15, 0.4)))
+    pitched = signal.resample_poly(paced, rng.integers(48, 53), 50)
+    return signal.lfilter([1, rng.uniform(-0.6, 0.6)], [1], pitched)
+
+
+def _at_pace(samples: NDArray, pace: float) -> NDArray:
+    """Overlap and add, each piece from where it best continues the last."""
+    hop, reach = RATE // 80, RATE // 160
+    source, window = np.pad(samples, (reach, 4 * hop + 2 * reach)), signal.get_window("hann", 2 * hop)
+    paced, start = np.zeros(int(len(samples) / pace) + 2 * hop), reach - hop
+    for at in range(0, len(paced) - 2 * hop, hop):
+        around = source[int(at * pace) :][: 2 * hop + 2 * reach]
+        start = int(at * pace) + np.correlate(around, source[start + hop :][: 2 * hop]).argmax()
+        paced[at : at + 2 * hop] += window * source[start:][: 2 * hop]
+    return paced[: -2 * hop]
 
 
 def across_a_room(samples: NDArray, rng: Generator) -> NDArray:

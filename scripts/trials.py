@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +9,7 @@ from development import (
     HOMES,
     RATE,
     Row,
+    another_day,
     audio_of,
     folds,
     joined,
@@ -51,21 +50,24 @@ class Lesson(NamedTuple):
 def lessons() -> Iterator[Lesson]:
     rng = np.random.default_rng(1)
 
-    @cache
-    def heard(path: Path, corpus: str, home: str) -> Spectra:
-        return spectra_of(audio_of(HOMES[home](samples_of(path), rng), corpus))
+    def heard(row: Row, corpus: str, home: str = "quiet", is_later: bool = False) -> Spectra:
+        samples = another_day(samples_of(row.path), rng) if is_later else samples_of(row.path)
+        return spectra_of(audio_of(HOMES[home](samples, rng), corpus))
 
     for fold in folds():
         corpus = fold.corpus
-        cases = [Case(home, r.word, heard(r.path, corpus, home)) for home in HOMES for r in fold.own]
-        cases += [Case("guest", r.word, heard(r.path, corpus, "quiet")) for r in fold.guests]
+        cases = [
+            Case(home, r.word, heard(r, corpus, home, is_later))
+            for home in HOMES
+            for r in fold.own
+            for is_later in (False, True)
+        ]
+        cases += [Case("guest", r.word, heard(r, corpus)) for r in fold.guests]
         if fold.name == "many":
-            cases += [Case("noise", r.word, heard(r.path, corpus, "noise")) for r in fold.guests[::2]]
+            cases += [Case("noise", r.word, heard(r, corpus, "noise")) for r in fold.guests[::2]]
         sounds = [no_word(fold.taught, rng) for _ in range(NO_WORDS_PER_FOLD)]
         cases += [Case("no word", "", spectra_of(audio_of(sound, corpus))) for sound in sounds]
-        takes = [
-            Take.of_spectra(heard(r.path, corpus, "quiet"), 0, r.word, r.speaker, "") for r in fold.taught
-        ]
+        takes = [Take.of_spectra(heard(r, corpus), 0, r.word, r.speaker, "") for r in fold.taught]
         yield Lesson(corpus, fold.name, [take for take in takes if not take.fault], cases)
     for rows in voices_of([row for row in rows_of("digits") if 3 <= row.take < 10]):
         yield _phrases("digits", rows, 3, rng)

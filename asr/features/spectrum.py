@@ -46,11 +46,9 @@ def band_centres(n_bands: int) -> NDArray:
 
 @cache
 def fine_band_edges() -> NDArray:
-    """Slaney's mel scale, which is linear up to 1 kHz and logarithmic above."""
-    lowest, top = FINE_RANGE_HZ
-    per_log = 27 / np.log(6.4)
-    mels = np.linspace(15 * lowest / 1000, 15 + per_log * np.log(top / 1000), N_FINE_BANDS + 2)
-    return np.where(mels < 15, 1000 * mels / 15, 1000 * np.exp((mels - 15) / per_log))
+    """As `band_edges`, for the pretrained network."""
+    lowest, top = np.log1p(np.array(FINE_RANGE_HZ) / 700)
+    return 700 * np.expm1(np.linspace(lowest, top, N_FINE_BANDS + 2))
 
 
 def _triangles(edges: NDArray, rate: int) -> NDArray:

@@ -13,6 +13,7 @@ import asr
 from asr.audio import Audio
 from asr.features import Span, spectra_of, spectrum
 from asr.features.pretrained import Embedder, Excerpt, embed_word, read_weights, trimmed, weights
+from asr.features.pretrained.streaming_graph import as_trained
 from asr.features.streaming import SpectraStream
 
 FRAMES = np.random.default_rng(0).uniform(-2, 4, (520, 32)).astype(np.float32)
@@ -20,7 +21,7 @@ WORD = spoken("music")
 
 
 def test_running_along_the_signal_gives_the_windowed_result():
-    windowed = onnxruntime.InferenceSession(read_weights())
+    windowed = onnxruntime.InferenceSession(as_trained(read_weights()))
     ends = np.arange(76, len(FRAMES) + 1, 4)
     windows = np.stack([FRAMES[end - 76 : end, :, None] for end in ends])
     expected = windowed.run(None, {"input_1": windows})[0].reshape(len(ends), 96)
@@ -35,7 +36,8 @@ def test_pieces_give_the_same_vectors_as_the_whole(n_pieces):
 
 
 def test_the_fine_bands_are_those_that_the_network_was_trained_on():
-    assert spectrum.fine_band_edges() == pytest.approx(librosa.mel_frequencies(34, fmin=60, fmax=3800))
+    edges = librosa.mel_frequencies(34, fmin=60, fmax=3800, htk=True)
+    assert spectrum.fine_band_edges() == pytest.approx(edges)
 
 
 def test_a_stream_has_the_frames_of_a_clip():

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.errors import ModelError
-from asr.features.pretrained.streaming_graph import streaming_graph
+from asr.features.pretrained.streaming_graph import as_trained, streaming_graph
 from asr.features.pretrained.weights import read_weights
 from asr.features.spectrum import N_FINE_BANDS
 
@@ -22,7 +22,7 @@ class _Network:
             import onnxruntime
         except ImportError as failure:
             raise ModelError(f"the pretrained stream needs onnxruntime ({failure}); pip install it") from None
-        graph = streaming_graph(read_weights())
+        graph = streaming_graph(as_trained(read_weights()))
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1  # Callers share out the cores, and the rounding stays the same.
         options.log_severity_level = 3

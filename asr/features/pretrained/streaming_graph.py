@@ -26,6 +26,25 @@ class StreamingGraph(NamedTuple):
     memory_shapes: list[tuple[int, int, int, int]]
 
 
+def as_trained(onnx: bytes) -> bytes:
+    """With the rectifier that Google's network has after its first convolution, and this export lacks.
+
+    It came before the batch normalisation, which is now folded into the convolution. All of its scales are
+    positive, so the rectifier is a floor at each channel's bias.
+    """
+    model = decode(onnx)
+    graph = decode(model[MODEL_GRAPH][0])
+    first = decode(graph[GRAPH_NODE][1])
+    bias = next(t for t in map(decode, graph[GRAPH_INITIALIZER]) if t[TENSOR_NAME] == first[NODE_INPUT][2:])
+    floor = bias | {TENSOR_NAME: [b"floor"], TENSOR_DIMS: [*bias[TENSOR_DIMS], 1, 1]}
+    graph[GRAPH_INITIALIZER].append(floor)
+    graph[GRAPH_NODE][1:2] = [
+        first | {NODE_OUTPUT: [b"unrectified"]},
+        _node(b"Max", [b"unrectified", b"floor"], first[NODE_OUTPUT][0]),
+    ]
+    return encode(model | {MODEL_GRAPH: [graph]})
+
+
 def streaming_graph(onnx: bytes) -> StreamingGraph:
     model = decode(onnx)
     graph = decode(model[MODEL_GRAPH][0])

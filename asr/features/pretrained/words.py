@@ -1,5 +1,6 @@
 """One word to its vectors. Stored models depend on every figure here."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +9,16 @@ from numpy.typing import NDArray
 from asr.features.extent import Span
 from asr.features.pretrained.network import Embedder
 from asr.features.pretrained.reference import reference
+from asr.features.spectrum import fine_band_edges
 
 LEVEL_FRAMES = 20  # A word's level is that of its loudest 200 ms,
-RUMBLE_BANDS = 3  # without the bands below 250 Hz.
-WORD_LEVEL, SILENCE_LEVEL = 4.0, -2.5  # In bels, on the network's scale: it hears 65 dB of the word.
+RUMBLE_BANDS = 4  # without the bands below 250 Hz.
+WORD_LEVEL, SILENCE_LEVEL = 2.0, -5.5  # Logs of amplitude. The network hears 65 dB of the word.
 MARGIN_FRAMES = 6  # Kept around the word. All beyond is silenced, or talk there would be heard as part of it.
 # The windows are centred from 0.2 s before the word to as far after, since its edges tell words apart too.
 EARLY_VECTORS, LATE_FRAMES = 5, 48
 # Trimming goes by the power above 300 Hz. A word ends where that nears the noise, within bounds.
-VOICE_BANDS, SMOOTHING_FRAMES = slice(4, None), 5
+VOICE_BANDS, SMOOTHING_FRAMES = slice(5, None), 5
 ABOVE_NOISE, FAINTEST_EDGE, LOUDEST_EDGE = 4.0, 5e-4, 0.1
 NOISE_QUANTILE, TIGHT_FRAMES = 0.2, 60  # A shorter clip is probably all word, and shows no noise.
 GAP_FRAMES, LEAST_PART = 15, 0.15  # Sound beyond such a gap needs this share of the main part's amplitude.
@@ -49,9 +51,17 @@ def trimmed(excerpt: Excerpt, loudest_edge: float = LOUDEST_EDGE) -> Excerpt:
     return Excerpt(fine, Span(start + int(parts[0][0]), start + int(parts[-1][-1]) + 1))
 
 
+@cache
+def _band_gains() -> NDArray:
+    """The network was trained on sums of amplitudes, so a band's power goes with the square of its width."""
+    widths = fine_band_edges()[2:] - fine_band_edges()[:-2]
+    return (widths / np.median(widths)) ** 2
+
+
 def log_mel(fine: NDArray, level: NDArray | float) -> NDArray:
     """The network's input. Dividing by the level makes it the same for any gain."""
-    return np.log10(fine / level + 10 ** (SILENCE_LEVEL - WORD_LEVEL)) + WORD_LEVEL
+    floor = np.exp(2 * (SILENCE_LEVEL - WORD_LEVEL))
+    return np.log(fine * _band_gains() / level + floor) / 2 + WORD_LEVEL
 
 
 def raw_vectors(excerpt: Excerpt) -> NDArray:
