@@ -9,18 +9,32 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Sequence
+from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
-from regression import AGAINST, EITHER, FOR, Rule, applied, blended_rules, plain_rule, rounded
+from regression import (
+    AGAINST,
+    EITHER,
+    FOR,
+    Rule,
+    applied,
+    blended_rules,
+    chances_of,
+    choice_rules,
+    plain_rule,
+    rounded,
+)
 from scipy.optimize import minimize
 from scipy.special import softmax
 from trials import Outcome, all_outcomes
 
-from asr.decoding.confidence import WEIGHTS_FILE, situation_of
+from asr.decoding.confidence import WEIGHTS_FILE
+from asr.training.calibration import vocabulary_offset
 
-Rules = dict[str, Rule]
+Rules = dict[str, Any]
 
 OF_MFCCS = {
     **dict.fromkeys(("gap", "worst_gap", "rank", "misfit", "sound_outside", "slow", "fast"), AGAINST),
@@ -34,10 +48,12 @@ OF_BOTH = OF_MFCCS | {
 }
 # The share of untaught words that may pass. Where the evidence is weaker, a word gets more benefit of the
 # doubt, or the user would rarely be heard there. Untaught words are weighed until these are met.
-ALLOWED = {"quiet": 0.03, "phrase": 0.06, "noise": 0.05, "far": 0.05, "talk": 0.05, "guest": 0.06}
+ALLOWED = {"quiet": 0.03, "noise": 0.05, "far": 0.05, "talk": 0.05, "guest": 0.06}
 ALLOWED_BY_MFCCS = dict.fromkeys(ALLOWED, 0.07)
-WEIGHING_ROUNDS, LARGEST_STEP = 10, 1.4
-NO_WORD_WEIGHT = 1.2
+TEACHERS = {"one": 1, "a few": 1, "a crowd": 1.4}  # A model of a crowd is for strangers, and may pass more.
+WEIGHING_ROUNDS, LARGEST_STEP, LARGEST_FACTOR = 8, 1.5, 5
+NO_WORD_WEIGHT = 0.5
+RIGHT_WORD_WEIGHT = 20  # In telling situations apart. A wrong word fits badly anywhere, and so says little.
 
 
 class Table:
@@ -50,7 +66,11 @@ class Table:
             np.array, zip(*(o[:4] for o in outcomes), strict=True)
         )
         self.taught, self.right = word >= 0, word == [match.best for match in matches]
-        self.shares = situation_of(self.columns["background"], self.columns["strangeness"])
+        self.teachers = np.select(
+            [self.lesson == "many", self.corpus == "commands"], ["a crowd", "a few"], "one"
+        )
+        self.situation = np.where(np.isin(self.home, ("phrase", "far")), "quiet", self.home)
+        self.offsets = np.array([vocabulary_offset(len(match.log_likelihoods)) for match in matches])
         cells = list(zip(self.corpus, self.lesson, self.home, self.taught, strict=True))
         sizes = Counter(cells)
         self.weights = np.array([sizes[cell] ** -0.5 for cell in cells])
@@ -58,32 +78,42 @@ class Table:
     def log_odds(self, rules: Rules) -> NDArray:
         if not self.two_streams:
             return applied(rules["mfccs alone"], self.columns)
-        this_word = sum(share * applied(rules[title], self.columns) for title, share in self.shares.items())
-        return np.minimum(this_word, applied(rules["one word"], self.columns))
+        chances = chances_of(rules["situation"], self.columns)
+        this_word = sum(
+            chances[name] * applied(rule, self.columns) for name, rule in rules["this word"].items()
+        )
+        return np.minimum(this_word, applied(rules["one word"], self.columns)) + self.offsets
 
     def fitted(self, rows: NDArray) -> Rules:
-        weights = self.weights * rows
+        weights, factors = self.weights * rows, np.ones(len(rows))
+        rules = self._surrounding_rules(weights) if self.two_streams else {}
+        allowed = ALLOWED if self.two_streams else ALLOWED_BY_MFCCS
         for _ in range(WEIGHING_ROUNDS):
-            rules = self._fitted_once(weights)
+            rules |= self._word_rules(rules, weights * factors)
             accepted = self.log_odds(rules) > 0
-            for home, allowed in (ALLOWED if self.two_streams else ALLOWED_BY_MFCCS).items():
-                for corpus in set(self.corpus[rows]):
-                    cell = (self.corpus == corpus) & (self.home == home) & ~self.taught
-                    if cell.any():
-                        weights[cell] *= np.clip(
-                            accepted[cell].mean() / allowed, 1 / LARGEST_STEP, LARGEST_STEP
-                        )
+            for teachers, (home, share) in product(TEACHERS, allowed.items()):
+                cell = rows & (self.teachers == teachers) & (self.home == home) & ~self.taught
+                if cell.any():
+                    excess = np.average(accepted[cell], weights=weights[cell]) / (share * TEACHERS[teachers])
+                    factors[cell] *= np.clip(excess, 1 / LARGEST_STEP, LARGEST_STEP)
+            factors = factors.clip(1 / LARGEST_FACTOR, LARGEST_FACTOR)
         return rules
 
-    def _fitted_once(self, weights: NDArray) -> Rules:
-        if not self.two_streams:
-            return {
-                "mfccs alone": plain_rule(self.columns, OF_MFCCS | {"rivals": EITHER}, self.right, weights)
-            }
+    def _surrounding_rules(self, weights: NDArray) -> Rules:
         no_word = self.home == "no word"
-        rules = blended_rules(self.columns, OF_BOTH, self.shares, self.right, weights * ~no_word)
+        telling = weights * ~no_word * np.where(self.right, RIGHT_WORD_WEIGHT, 1)
         one_or_none = weights * (self.right + NO_WORD_WEIGHT * no_word)
-        return rules | {"one word": plain_rule(self.columns, OF_BOTH, self.right, one_or_none)}
+        return {
+            "situation": choice_rules(self.columns, [*OF_BOTH, "sound_away"], self.situation, telling),
+            "one word": plain_rule(self.columns, OF_BOTH, self.right, one_or_none),
+        }
+
+    def _word_rules(self, rules: Rules, weights: NDArray) -> Rules:
+        if not self.two_streams:
+            signs = OF_MFCCS | {"rivals": EITHER}
+            return {"mfccs alone": plain_rule(self.columns, signs, self.right, weights)}
+        chances, of_words = chances_of(rules["situation"], self.columns), weights * (self.home != "no word")
+        return {"this word": blended_rules(self.columns, OF_BOTH, chances, self.right, of_words)}
 
     def left_out(self) -> NDArray:
         odds = np.zeros(len(self.right))
@@ -145,7 +175,8 @@ def plot(table: Table, odds: NDArray, path: str) -> None:
 
 def main(outcomes: Sequence[Outcome], curves: str | None) -> None:
     """The outcomes depend a little on the weight between the streams, so after a change run it twice."""
-    rules = json.loads(WEIGHTS_FILE.read_text()) | {"mfcc weight": mfcc_weight_rule(outcomes)}
+    spotting = json.loads(WEIGHTS_FILE.read_text())["spotting"]
+    rules = {"spotting": spotting, "mfcc weight": mfcc_weight_rule(outcomes)}
     for two_streams in (False, True):
         table = Table(outcomes, two_streams)
         odds = table.left_out()

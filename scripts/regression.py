@@ -5,14 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
-from scipy.special import expit
+from scipy.special import expit, softmax
+from sklearn.linear_model import LogisticRegression
 
 Columns = Mapping[str, NDArray]
 Signs = Mapping[str, tuple[int | None, int | None]]
 Rule = dict[str, float]
 
 FOR, AGAINST, EITHER = (0, None), (None, 0), (None, None)
-RIDGE = 1e-4
+RIDGE, CHOICE_RIDGE = 1e-4, 50
 
 
 def applied(rule: Rule, columns: Columns) -> NDArray:
@@ -44,6 +45,26 @@ def blended_rules(
 
 def plain_rule(columns: Columns, signs: Signs, right: NDArray, weights: NDArray) -> Rule:
     return blended_rules(columns, signs, {"all": np.ones(len(right))}, right, weights)["all"]
+
+
+def choice_rules(columns: Columns, names: list[str], answers: NDArray, weights: NDArray) -> dict[str, Rule]:
+    """A rule for each answer, such that `chances_of` them tells the answers apart."""
+    values = np.column_stack([columns[name] for name in names])
+    mean, deviation = values.mean(axis=0), values.std(axis=0) + 1e-6
+    used = weights > 0
+    found = LogisticRegression(C=1 / CHOICE_RIDGE, max_iter=500).fit(
+        (values[used] - mean) / deviation, answers[used], weights[used] / weights[used].mean()
+    )
+    slopes = found.coef_ / deviation
+    rows = np.column_stack([slopes, found.intercept_ - slopes @ mean])
+    return {
+        str(answer): rounded([*names, "bias"], row) for answer, row in zip(found.classes_, rows, strict=True)
+    }
+
+
+def chances_of(rules: Mapping[str, Rule], columns: Columns) -> dict[str, NDArray]:
+    chances = softmax([applied(rule, columns) for rule in rules.values()], axis=0)
+    return dict(zip(rules, chances, strict=True))
 
 
 def rounded(names: list[str], weights: NDArray) -> Rule:

@@ -19,13 +19,12 @@ from asr.decoding.first_confidence import FirstEvidence
 from asr.errors import UsageError
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.json")  # Written by scripts/fit_confidence.py.
-# Where the evidence of clean and noisy clips parts, and that of the taught voice and a guest's.
-# Talk has pauses, so even a faint background counts as noise.
-NOISY, NOISY_WIDTH = 0.12, 0.04
-STRANGE, STRANGE_WIDTH = 0.26, 0.05
 # MFCC states learn from every further take, while a mean of the second stream's soon settles. So on a voice
 # that they know they gain up to this weight, and half of it with so many takes.
 PRACTISED_WEIGHT, PRACTISED_TAKES = 0.7, 20
+# They know the voice if the background and the strangeness lie below these.
+NOISY, NOISY_WIDTH = 0.12, 0.04
+STRANGE, STRANGE_WIDTH = 0.26, 0.05
 # A decoy is a single take, and so fits even its own kind of sound a little worse than a word's mean does.
 DECOY_ALLOWANCE, DECOY_SLOPE = 0.02, 40.0
 SPOTTING_BY_MFCCS = 2.0  # Log odds. A model with no second stream must be this much surer of a spotted word.
@@ -35,29 +34,30 @@ def log_odds(model: Model, evidence: Evidence | FirstEvidence) -> float:
     """The least of three: that the sound is one word, that it is this word, and that it is no decoy."""
     if isinstance(evidence, FirstEvidence):
         return float(np.append(evidence, 1) @ model.calibration.first_weights)
-    values = evidence.by_name()
+    values, rules = evidence.by_name(), _rules()
     if evidence.stream is None:
-        return _weighted("mfccs alone", values) + model.calibration.offset
-    shares = situation_of(evidence.mfcc.background, evidence.mfcc.strangeness)
-    this_word = sum(share * _weighted(situation, values) for situation, share in shares.items())
-    return (
-        float(min(_weighted("one word", values), this_word, _not_a_decoy(evidence.stream)))
-        + model.calibration.offset
+        return _weighted(rules["mfccs alone"], values) + model.calibration.offset
+    this_word = sum(
+        share * _weighted(rules["this word"][situation], values)
+        for situation, share in _situation_of(values).items()
     )
+    least = min(_weighted(rules["one word"], values), this_word, _not_a_decoy(evidence.stream))
+    return float(least) + model.calibration.offset
 
 
-def situation_of(background: NDArray | float, strangeness: NDArray | float) -> dict[str, NDArray]:
-    """How far a clip is in each situation. Each has its own weights, as other evidence tells best in it."""
-    noisy = logistic((background - NOISY) / NOISY_WIDTH)
-    strange = logistic((strangeness - STRANGE) / STRANGE_WIDTH)
-    return {"in noise": noisy, "guest": (1 - noisy) * strange, "taught voice": (1 - noisy) * (1 - strange)}
+def _situation_of(values: Mapping[str, float]) -> dict[str, float]:
+    """The chance of each: quiet, noise, talk or a guest. Other evidence tells best in each."""
+    odds = {situation: np.exp(_weighted(rule, values)) for situation, rule in _rules()["situation"].items()}
+    total = sum(odds.values())
+    return {situation: own / total for situation, own in odds.items()}
 
 
 def spotting_log_odds(model: Model, evidence: Evidence | FirstEvidence, gain: float) -> float:
     """In running sound there are thousands of chances an hour to be wrong, so far more is asked of a word."""
     if isinstance(evidence, FirstEvidence) or evidence.stream is None:
         return log_odds(model, evidence) - SPOTTING_BY_MFCCS
-    return min(_weighted("spotting", evidence.by_name() | {"gain": gain}), _not_a_decoy(evidence.stream))
+    values = evidence.by_name() | {"gain": gain}
+    return min(_weighted(_rules()["spotting"], values), _not_a_decoy(evidence.stream))
 
 
 def _not_a_decoy(evidence: StreamEvidence) -> float:
@@ -66,16 +66,15 @@ def _not_a_decoy(evidence: StreamEvidence) -> float:
 
 def mfcc_weight(fit: MfccEvidence, best_similarity: float) -> float:
     """Against the second stream. It rises as the MFCCs explain the clip better, or that stream worse."""
-    by_fit = np.exp(_weighted("mfcc weight", fit._asdict() | {"similarity": best_similarity}))
+    by_fit = np.exp(_weighted(_rules()["mfcc weight"], fit._asdict() | {"similarity": best_similarity}))
     practice = 1 / (1 + PRACTISED_TAKES * fit.few_takes**2)
-    return float(
-        by_fit + PRACTISED_WEIGHT * practice * situation_of(fit.background, fit.strangeness)["taught voice"]
-    )
+    quiet = logistic((NOISY - fit.background) / NOISY_WIDTH)
+    familiar = logistic((STRANGE - fit.strangeness) / STRANGE_WIDTH)
+    return float(by_fit + PRACTISED_WEIGHT * practice * quiet * familiar)
 
 
-def _weighted(rule: str, values: Mapping[str, float]) -> float:
-    weights = _rules()[rule]
-    return weights["bias"] + sum(weights[name] * float(values[name]) for name in weights if name != "bias")
+def _weighted(rule: Mapping[str, float], values: Mapping[str, float]) -> float:
+    return rule["bias"] + sum(weight * float(values[name]) for name, weight in rule.items() if name != "bias")
 
 
 @cache

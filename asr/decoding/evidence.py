@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.acoustic import SecondStream, best_states
+from asr.decoding.masking import away_from_word
 from asr.decoding.scored_clip import ScoredClip
 from asr.features.pretrained import outline_of, reference
 
@@ -17,6 +18,7 @@ PART_OF_STATES = 0.25  # The share of a word's MFCC states that makes a part of 
 PART_VECTORS = 6  # A part in the second stream: 240 ms.
 NOTICEABLE_LOUDNESS = 0.2  # Of the peak. Breath, echo and talk 10 dB down stay below it.
 QUIET_LOUDNESS = 1e-3  # A background below this is no background.
+AWAY_FRAMES, LEAST_AWAY, MOST_AWAY = 20, 0.03, 10.0  # The bounds are in frames as loud as the peak.
 # The confidence was fitted within these ranges, and is not extended beyond them.
 FEW_STATES, MANY_STATES = 15, 600
 MOST_ECHO = 2.5
@@ -44,6 +46,8 @@ class MfccEvidence(NamedTuple):
     fast: float
     background: float
     """From 0 in quiet to 1 where it is as loud as the word, in decibels."""
+    sound_away: float
+    """The log of all sound that lies well away from the loud part. Unlike `background`, it shows sparse talk."""
     echo: float
     """How much more slowly sounds die away than in the takes."""
     rivals: float
@@ -112,6 +116,7 @@ def mfcc_evidence(clip: ScoredClip, word: int, states: NDArray) -> MfccEvidence:
         slow=max(pace, 0),
         fast=max(-pace, 0),
         background=1 - np.log(np.clip(clip.background, QUIET_LOUDNESS, 1)) / np.log(QUIET_LOUDNESS),
+        sound_away=_sound_away(clip.frames.loudness),
         echo=np.clip(model.calibration.usual_fall - clip.steepest_fall, 0, MOST_ECHO),
         rivals=rivals,
         alone=float(len(model.words) == 1),
@@ -149,3 +154,8 @@ def _running_means(values: NDArray, width: int) -> NDArray:
 def _share_outside(loudness: NDArray, inside: NDArray) -> float:
     noticeable = np.maximum(loudness - NOTICEABLE_LOUDNESS, 0)
     return float(np.delete(noticeable, inside).sum() / (loudness.sum() + 1e-9))
+
+
+def _sound_away(loudness: NDArray) -> float:
+    total = loudness[away_from_word(loudness, AWAY_FRAMES)].sum()
+    return float(np.log(min(LEAST_AWAY + total, MOST_AWAY)))

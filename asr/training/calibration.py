@@ -20,8 +20,9 @@ LOUD, TAKES_MEASURED = 0.01, 12  # For the usual score and fall.
 # The weights for MFCCs alone were fitted to mixtures. Coarser emissions give lower odds for the same
 # certainty, so the odds are lifted until the usual held-out take has these.
 USUAL_LOG_ODDS, MOST_LIFT = 1.6, 2.0
-# The means of very many takes are broad, and on the development splits let too many other words pass.
-MANY_TAKES, MANY_TAKES_OFFSET = 20, -0.4
+# The more words are taught, the likelier is an untaught one to resemble one of them. So within these sizes
+# the odds fall with the log of the number of words, which keeps the share that passes about the same.
+VOCABULARY_SLOPE, FEW_WORDS, MANY_WORDS = 0.5, 5, 20
 # The odds come down until this share of the sounds to reject is rejected, or that share of the takes is.
 UNKNOWN_REJECTED, TAKES_LOST = 0.9, 0.05
 UNKNOWN_LOG_ODDS, LOWEST_OFFSET, MOST_UNKNOWN = -1.0, -4.0, 300
@@ -43,6 +44,10 @@ def calibrated(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -
     return replace(model, calibration=replace(model.calibration, acoustic_scale=scale, offset=offset))
 
 
+def vocabulary_offset(n_words: int) -> float:
+    return VOCABULARY_SLOPE * float(np.log(FEW_WORDS / np.clip(n_words, FEW_WORDS, MANY_WORDS)))
+
+
 def _offset(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -> float:
     of_takes = [log_odds(model, trial.match.evidence) for trial in trials if trial.right]
     if not of_takes:
@@ -50,7 +55,7 @@ def _offset(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -> f
     if model.second_stream is None:
         lift = float(np.clip(USUAL_LOG_ODDS - np.median(of_takes), 0, MOST_LIFT))
     else:
-        lift = MANY_TAKES_OFFSET if np.median(model.summary.takes) >= MANY_TAKES else 0.0
+        lift = vocabulary_offset(len(model.words))
     spectra = [
         take.spectra for take in spread_over([take for take in unknown if take.has_fine], MOST_UNKNOWN)
     ]
