@@ -27,16 +27,13 @@ from development import (
 from numpy.random import Generator
 from numpy.typing import NDArray
 from regression import AGAINST, FOR, Rule, applied, plain_rule
-from scipy.signal import find_peaks
 
 from asr.acoustic import Model
 from asr.audio import Audio, read
 from asr.decoding import scanner_for
 from asr.decoding.confidence import WEIGHTS_FILE
-from asr.decoding.keywords import KeywordSearch, scores_on_talk
-from asr.decoding.spotting import second_pass
+from asr.decoding.spotting import place_of, second_pass
 from asr.features import spectra_of
-from asr.features.pretrained import RunningEmbedder
 from asr.features.spectrum import N_FINE_BANDS, WIDE
 from asr.support.forking import in_processes
 from asr.support.recent import Recent
@@ -47,7 +44,7 @@ SIGNS = {
         ("gain", "similarity", "worst_part", "worst_states", "usual_cohort", "over_silence"),
         FOR,
     ),
-    **dict.fromkeys(("cohort", "agreement", "misfit", "fast"), AGAINST),
+    **dict.fromkeys(("cohort", "agreement", "misfit", "fast", "own_rank", "sound_before"), AGAINST),
 }
 ALARMS_PER_HOUR = 0.25  # For words as long as wake words are.
 TAIL = 20
@@ -66,8 +63,6 @@ class Outcome(NamedTuple):
     spoken: list[tuple[str, list[dict[str, float]]]]
     """For each time that the word was said: the setting, and the candidates there."""
     false: list[dict[str, float]]
-    directions: NDArray
-    """The word's running states."""
 
 
 def lessons() -> Iterator[Lesson]:
@@ -109,7 +104,7 @@ def candidates_in(model: Model, samples: NDArray) -> Iterator[tuple[float, dict[
     fine.append(spectra.fine)
     for candidate in scanner_for(model, [0]).push(spectra):
         if match := second_pass(model, power, fine, candidate.span):
-            yield sum(candidate.span) / 200, match.evidence.by_name() | {"gain": candidate.gain}
+            yield sum(candidate.span) / 200, match.evidence.by_name() | place_of(candidate, fine)._asdict()
 
 
 def in_setting(row: Row, setting: str, rng: Generator) -> NDArray:
@@ -128,12 +123,12 @@ def outcome_of(lesson: Lesson) -> Outcome:
     model = fit(TrainingSet([take for take in takes if not take.fault]), Settings()).model
     rng, spoken = np.random.default_rng(0), []
     for row in lesson.tests:
-        for setting in ("noise", "speech") * 2:
+        for setting in ("noise", "speech") * 4:
             samples = in_setting(row, setting, rng)
             found = candidates_in(model, samples)
             spoken.append((setting, [values for at, values in found if 2 <= at <= len(samples) / RATE - 2]))
     false = [values for piece in other_sounds() for _, values in candidates_in(model, piece)]
-    return Outcome(lesson.corpus, spoken, false, model.second_stream.running_directions(0))
+    return Outcome(lesson.corpus, spoken, false)
 
 
 def scores_of(rule: Rule, candidates: list[dict[str, float]]) -> NDArray:
@@ -151,11 +146,13 @@ def fitted(outcomes: list[Outcome], hours: float) -> Rule:
 
 
 def cut_for(rule: Rule, outcomes: list[Outcome], hours: float) -> float:
-    """Above the highest few false candidates, their number is taken to fall exponentially."""
-    lowest, *highest = np.sort(np.concatenate([scores_of(rule, o.false) for o in outcomes]))[-TAIL - 1 :]
-    return float(
-        lowest + (np.mean(highest) - lowest) * np.log(TAIL / (ALARMS_PER_HOUR * hours * len(outcomes)))
-    )
+    """The number of false candidates is taken to halve at even steps.
+
+    The very highest do not set the step, since one of them may be the word itself.
+    """
+    scores = np.sort(np.concatenate([scores_of(rule, o.false) for o in outcomes]))[::-1]
+    step = (scores[TAIL // 2] - scores[4 * TAIL]) / 3
+    return float(scores[TAIL] + step * np.log2(TAIL / (ALARMS_PER_HOUR * hours * len(outcomes))))
 
 
 def report(title: str, rule: Rule, outcomes: list[Outcome], hours: float) -> None:
@@ -169,21 +166,7 @@ def report(title: str, rule: Rule, outcomes: list[Outcome], hours: float) -> Non
     print(f"{title}: {', '.join(figures)}, {alarms} false alarms in {hours * len(outcomes):.1f} hours")
 
 
-def report_bars(outcomes: list[Outcome]) -> None:
-    """The constants of `bar_of` that would suit these words best."""
-    vectors = RunningEmbedder().push(spectra_of(Audio(read_aloud(), RATE)).fine)
-    reached = []
-    for outcome in outcomes:
-        scores = KeywordSearch([outcome.directions]).push(vectors).log_scores[:, 0]
-        peaks = scores[find_peaks(scores, distance=20)[0]]
-        reached.append(np.sort(peaks)[-8:-2].mean())
-    on_talk = [scores_on_talk(outcome.directions) for outcome in outcomes]
-    design = [(1, scores.mean(), scores.std()) for scores in on_talk]
-    print("Bar, per mean, per deviation:", np.linalg.lstsq(design, reached)[0].round(2))
-
-
 def main(outcomes: list[Outcome]) -> None:
-    report_bars(outcomes)
     hours = sum(map(len, other_sounds())) / RATE / 3600
     for corpus in sorted({outcome.corpus for outcome in outcomes}):
         rule = fitted([outcome for outcome in outcomes if outcome.corpus != corpus], hours)

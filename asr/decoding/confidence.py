@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.acoustic import Model
-from asr.decoding.evidence import Evidence, MfccEvidence, StreamEvidence
+from asr.decoding.evidence import Evidence, MfccEvidence, PlaceEvidence, StreamEvidence
 from asr.decoding.first_confidence import FirstEvidence
 from asr.errors import UsageError
 
@@ -52,11 +52,11 @@ def _situation_of(values: Mapping[str, float]) -> dict[str, float]:
     return {situation: own / total for situation, own in odds.items()}
 
 
-def spotting_log_odds(model: Model, evidence: Evidence | FirstEvidence, gain: float) -> float:
+def spotting_log_odds(model: Model, evidence: Evidence | FirstEvidence, place: PlaceEvidence) -> float:
     """In running sound there are thousands of chances an hour to be wrong, so far more is asked of a word."""
     if isinstance(evidence, FirstEvidence) or evidence.stream is None:
         return log_odds(model, evidence) - SPOTTING_BY_MFCCS
-    values = evidence.by_name() | {"gain": gain}
+    values = evidence.by_name() | place._asdict()
     return min(_weighted(_rules()["spotting"], values), _not_a_decoy(evidence.stream))
 
 

@@ -33,6 +33,8 @@ class MfccEvidence(NamedTuple):
     """The same, in the word's worst part."""
     rank: float
     """The log of the share of all states that fit better than the word's."""
+    own_rank: float
+    """The same among the word's own states, which tells whether its sounds come in the right order."""
     lead: float
     """Over the runner-up word."""
     misfit: float
@@ -47,7 +49,7 @@ class MfccEvidence(NamedTuple):
     background: float
     """From 0 in quiet to 1 where it is as loud as the word, in decibels."""
     sound_away: float
-    """The log of all sound that lies well away from the loud part. Unlike `background`, it shows sparse talk."""
+    """The log of all sound far from the loud part. Unlike `background`, it shows sparse talk."""
     echo: float
     """How much more slowly sounds die away than in the takes."""
     rivals: float
@@ -84,6 +86,15 @@ class Evidence(NamedTuple):
         return self.mfcc._asdict() | (self.stream._asdict() if self.stream else {})
 
 
+class PlaceEvidence(NamedTuple):
+    """Of a place in running sound where a word may be."""
+
+    gain: float
+    """Over the filler, in the first pass."""
+    sound_before: float
+    """The log of the sound just before, against the word. The end of a longer word has more."""
+
+
 def mfcc_evidence(clip: ScoredClip, word: int, states: NDArray) -> MfccEvidence:
     """`states` is the word's best path, in which silence is 0."""
     model, inside = clip.model, np.flatnonzero(states)
@@ -101,6 +112,8 @@ def mfcc_evidence(clip: ScoredClip, word: int, states: NDArray) -> MfccEvidence:
 
     gaps = by_state(best - on_path) / clip.spread
     n_better = np.count_nonzero(scores > on_path[:, None], axis=1) * min(1, MANY_STATES / scores.shape[1])
+    own_states = np.unique(states)
+    n_own_better = np.count_nonzero(scores[:, own_states] > on_path[:, None], axis=1)
     lead = clip.log_likelihoods[word] - np.delete(clip.log_likelihoods, word).max(initial=-np.inf)
     rivals = np.log(np.clip(scores.shape[1], FEW_STATES, MANY_STATES))
     pace = np.log(len(inside) / model.word_models.usual_lengths[word])
@@ -108,6 +121,7 @@ def mfcc_evidence(clip: ScoredClip, word: int, states: NDArray) -> MfccEvidence:
         gap=np.sqrt(gaps.mean()),
         worst_gap=np.sqrt(_running_means(gaps, round(PART_OF_STATES * len(gaps))).max()),
         rank=by_state(np.log1p(n_better)).mean() - rivals,
+        own_rank=by_state(np.log1p(n_own_better)).mean() - np.log(max(len(own_states), FEW_STATES)),
         lead=np.tanh(2 * lead / len(inside) / clip.spread),
         misfit=bounded_mean(model.calibration.usual_score - on_path),
         strangeness=bounded_mean(model.calibration.usual_score - best),

@@ -12,15 +12,10 @@ from numpy.typing import NDArray
 
 from asr import hmm
 from asr.acoustic import side_by_side
-from asr.features.pretrained import filler
 from asr.hmm.graph import log
 from asr.hmm.spotting import Endings, RunningViterbi
 
 OFF_PACE = 0.08  # The cosine that is lost when two states share a vector, or a vector passes between two.
-# Real talk reaches a word's bar about ten times an hour. scripts/fit_spotting.py measures how that level
-# follows from the mean and the deviation of the word's scores on made-up talk.
-BAR, BAR_PER_MEAN, BAR_PER_DEVIATION = 0.24, -1.13, 3.61
-LOWEST_BAR = 0.2
 
 
 class KeywordSearch:
@@ -55,13 +50,3 @@ def _keyword_graph(size: int) -> hmm.Graph:
     return hmm.Graph(
         source, target, -cost[target], log(first == 0) - cost, log(following == size), np.arange(n_states)
     )
-
-
-def scores_on_talk(directions: NDArray) -> NDArray:
-    return KeywordSearch([directions]).push(filler().talk).log_scores[len(directions) :, 0]
-
-
-def bar_of(directions: NDArray) -> float:
-    """Short and common-sounding words come up by chance more often, and must score higher."""
-    scores = scores_on_talk(directions)
-    return max(BAR + BAR_PER_MEAN * scores.mean() + BAR_PER_DEVIATION * scores.std(), LOWEST_BAR)

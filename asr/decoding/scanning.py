@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.acoustic import SHARPNESS, Model, SecondStream, side_by_side
-from asr.decoding.keywords import KeywordSearch, bar_of
+from asr.decoding.keywords import KeywordSearch
 from asr.decoding.scored_clip import spread_of
 from asr.features import Span, Spectra, with_bands
 from asr.features.pretrained import RunningEmbedder, word_followed_by
@@ -15,7 +15,7 @@ from asr.features.streaming import BLOCK_FRAMES
 from asr.hmm.spotting import Endings, RunningViterbi
 from asr.support.recent import Recent
 
-LEAST_SHARE_OF_BAR = 0.8  # The second pass would refuse any less.
+LEAST_COSINE = 0.3  # The second pass would refuse any less.
 # For MFCCs the filler lies this far below the best state, and a word must beat it by so much, in spreads.
 FILLER_GAP, LEAST_GAIN = 0.3, 0.05
 STRANGEST = 0.35  # That best state is taken to lie no further than this below the usual score.
@@ -28,7 +28,7 @@ class Candidate(NamedTuple):
     word: int
     span: Span
     gain: float
-    """Over the filler. With a second stream it is a share of the word's bar."""
+    """Over the filler. With a second stream it is a mean cosine."""
 
 
 class Scanner(Protocol):
@@ -77,7 +77,7 @@ class _StreamScanner:
     def __init__(self, stream: SecondStream, words: Sequence[int]) -> None:
         directions = [stream.running_directions(word) for word in words]
         self._words, self._embedder, self._search = words, RunningEmbedder(), KeywordSearch(directions)
-        self._peaks = _Peaks(np.array(list(map(bar_of, directions))), LEAST_SHARE_OF_BAR, hold=2)
+        self._peaks = _Peaks(np.ones(len(words)), LEAST_COSINE, hold=2)
 
     def push(self, spectra: Spectra) -> list[Candidate]:
         peaks = self._peaks.push(self._search.push(self._embedder.push(spectra.fine)))

@@ -3,14 +3,19 @@
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from asr.acoustic import Model
 from asr.audio import Chunk
 from asr.decoding.confidence import logistic, spotting_log_odds, threshold_of
+from asr.decoding.evidence import PlaceEvidence
 from asr.decoding.matching import Match, match_spectra
 from asr.decoding.results import Heard, Times
 from asr.decoding.scanning import Candidate, scanner_for
 from asr.errors import UsageError
 from asr.features import Span, Spectra
+from asr.features.pretrained.words import RUMBLE_BANDS
 from asr.features.spectrum import N_FINE_BANDS
 from asr.features.streaming import MOST_FRAMES, SpectraStream
 from asr.support.recent import Recent
@@ -22,6 +27,8 @@ MARGIN_FRAMES = 8  # Around a candidate, for the second pass. More would take in
 SHORTEST_FRAMES, LONGEST_FRAMES = 4, 600
 LAST_FRAMES = 50  # Of silence after the stream, which a word at its very end needs to be seen whole.
 SHARED_FRAMES = 10  # A candidate that overlaps the last word by more is the same utterance.
+# The sound before a word is measured between so many frames ahead of it, against its loudest frames.
+FAR_BEFORE, JUST_BEFORE, LOUDEST_FRAMES, FAINTEST_BEFORE = 60, 5, 20, 0.01
 
 
 class Spotter:
@@ -41,7 +48,7 @@ class Spotter:
                 f"this model has MFCCs alone, so it will miss words and invent others{_remedy(model)}"
             )
         self._stream, self._scanner = SpectraStream(sample_rate), scanner_for(model, self._wanted)
-        n_kept = LONGEST_FRAMES + MOST_FRAMES + LAST_FRAMES
+        n_kept = FAR_BEFORE + LONGEST_FRAMES + MOST_FRAMES + LAST_FRAMES
         self._power, self._fine = Recent(n_kept, self._stream.bandwidth.n_bands), Recent(n_kept, N_FINE_BANDS)
         self._last_end, self._n_frames = 0, 0
         self.highest_confidence = 0.0
@@ -69,7 +76,8 @@ class Spotter:
         match = second_pass(self._model, self._power, self._fine, candidate.span)
         if match is None or match.best not in self._wanted:
             return None
-        confidence = round(float(logistic(spotting_log_odds(self._model, match.evidence, candidate.gain))), 3)
+        log_odds = spotting_log_odds(self._model, match.evidence, place_of(candidate, self._fine))
+        confidence = round(float(logistic(log_odds)), 3)
         self.highest_confidence = max(self.highest_confidence, confidence)
         if confidence < self._threshold:
             return None
@@ -90,6 +98,16 @@ def second_pass(model: Model, power: Recent, fine: Recent, span: Span) -> Match 
     first, last = max(0, span.start_frame - MARGIN_FRAMES), span.end_frame + MARGIN_FRAMES
     spectra = Spectra(power.between(first, last), fine.between(first, last))
     return match_spectra(model, spectra, Span(span.start_frame - first, span.end_frame - first))
+
+
+def place_of(candidate: Candidate, fine: Recent) -> PlaceEvidence:
+    def power_between(first: int, last: int) -> NDArray:
+        return fine.between(first, last)[:, RUMBLE_BANDS:].sum(axis=1)
+
+    start, end = candidate.span
+    word = np.sort(power_between(start, end))[-LOUDEST_FRAMES:].mean()
+    before = power_between(start - FAR_BEFORE, start - JUST_BEFORE).sum() / (FAR_BEFORE - JUST_BEFORE)
+    return PlaceEvidence(candidate.gain, float(np.log(min(before / (word + 1e-30), 1) + FAINTEST_BEFORE)))
 
 
 def numbers_of(model: Model, words: Iterable[str] | None) -> Sequence[int]:

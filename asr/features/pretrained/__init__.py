@@ -6,7 +6,7 @@ onnxruntime is imported only when the first vector is needed.
 from asr.features.pretrained.copies import backward_talk, fine_copies, in_surroundings
 from asr.features.pretrained.network import N_DIMENSIONS, STEP_FRAMES, Embedder
 from asr.features.pretrained.reference import N_OUTLINE_POINTS, outline_of, reference, stretched, unit
-from asr.features.pretrained.running import RunningEmbedder, filler, vectors_following, word_followed_by
+from asr.features.pretrained.running import RunningEmbedder, vectors_following, word_followed_by
 from asr.features.pretrained.weights import SHA256, read_weights
 from asr.features.pretrained.words import Excerpt, embed_word, raw_vectors, trimmed
 
@@ -20,7 +20,6 @@ __all__ = [
     "RunningEmbedder",
     "backward_talk",
     "embed_word",
-    "filler",
     "fine_copies",
     "in_surroundings",
     "outline_of",

@@ -28,14 +28,12 @@ class Filler(NamedTuple):
 
     mean: NDArray
     whitening: NDArray
-    talk: NDArray
-    """The vectors of some minutes of made-up talk, which hold no word."""
 
 
 @cache
 def filler() -> Filler:
     with np.load(FILLER_FILE) as arrays:
-        return Filler(arrays["mean"], arrays["whitening"], unit(arrays["talk"].astype(np.float32)))
+        return Filler(arrays["mean"], arrays["whitening"])
 
 
 class RunningEmbedder:
