@@ -8,7 +8,7 @@ it after a release needs a new version of the model format.
 import json
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -44,14 +44,15 @@ OF_MFCCS = {
 OF_BOTH = OF_MFCCS | {
     **dict.fromkeys(("similarity", "worst_part", "worst_states", "usual_cohort"), FOR),
     **dict.fromkeys(("cohort", "runner_up"), AGAINST),
-    "agreement": EITHER,
+    **dict.fromkeys(("agreement", "floor", "top_before", "floor_after"), EITHER),
 }
 # The share of untaught words that may pass. Where the evidence is weaker, a word gets more benefit of the
 # doubt, or the user would rarely be heard there. Untaught words are weighed until these are met.
 ALLOWED = {"quiet": 0.03, "noise": 0.05, "far": 0.05, "talk": 0.05, "guest": 0.06}
 ALLOWED_BY_MFCCS = dict.fromkeys(ALLOWED, 0.07)
-TEACHERS = {"one": 1, "a few": 1, "a crowd": 1.4}  # A model of a crowd is for strangers, and may pass more.
-WEIGHING_ROUNDS, LARGEST_STEP, LARGEST_FACTOR = 8, 1.5, 5
+CROWD_ALLOWANCE = 1.4  # A model of a crowd is for strangers, and may pass so many times more.
+WEIGHING_ROUNDS, LARGEST_STEP, LARGEST_FACTOR = 10, 1.5, 10
+LEAST_UNTAUGHT = 100  # Fewer do not show a rate.
 NO_WORD_WEIGHT = 0.5
 RIGHT_WORD_WEIGHT = 20  # In telling situations apart. A wrong word fits badly anywhere, and so says little.
 
@@ -66,11 +67,9 @@ class Table:
             np.array, zip(*(o[:4] for o in outcomes), strict=True)
         )
         self.taught, self.right = word >= 0, word == [match.best for match in matches]
-        self.teachers = np.select(
-            [self.lesson == "many", self.corpus == "commands"], ["a crowd", "a few"], "one"
-        )
         self.situation = np.where(np.isin(self.home, ("phrase", "far")), "quiet", self.home)
-        self.offsets = np.array([vocabulary_offset(len(match.log_likelihoods)) for match in matches])
+        self.offsets = np.array([vocabulary_offset(outcome.takes_per_word) for outcome in outcomes])
+        self.sort = np.array([f"{o.corpus}, {_size_of(o.lesson)}, {_vocabulary_of(o)}" for o in outcomes])
         cells = list(zip(self.corpus, self.lesson, self.home, self.taught, strict=True))
         sizes = Counter(cells)
         self.weights = np.array([sizes[cell] ** -0.5 for cell in cells])
@@ -87,31 +86,37 @@ class Table:
     def fitted(self, rows: NDArray) -> Rules:
         weights, factors = self.weights * rows, np.ones(len(rows))
         rules = self._surrounding_rules(weights) if self.two_streams else {}
-        allowed = ALLOWED if self.two_streams else ALLOWED_BY_MFCCS
+        allowances = list(self._allowances(rows))
         for _ in range(WEIGHING_ROUNDS):
             rules |= self._word_rules(rules, weights * factors)
             accepted = self.log_odds(rules) > 0
-            for teachers, (home, share) in product(TEACHERS, allowed.items()):
-                cell = rows & (self.teachers == teachers) & (self.home == home) & ~self.taught
-                if cell.any():
-                    excess = np.average(accepted[cell], weights=weights[cell]) / (share * TEACHERS[teachers])
-                    factors[cell] *= np.clip(excess, 1 / LARGEST_STEP, LARGEST_STEP)
+            for untaught, share in allowances:
+                factors[untaught] *= np.clip(
+                    accepted[untaught].mean() / share, 1 / LARGEST_STEP, LARGEST_STEP
+                )
             factors = factors.clip(1 / LARGEST_FACTOR, LARGEST_FACTOR)
         return rules
+
+    def _allowances(self, rows: NDArray) -> Iterator[tuple[NDArray, float]]:
+        """Each sort of model must keep to its share in each home, and not only all of them on average."""
+        allowed = ALLOWED if self.two_streams else ALLOWED_BY_MFCCS
+        for sort, (home, share) in product(sorted(set(self.sort)), allowed.items()):
+            untaught = rows & (self.sort == sort) & (self.home == home) & ~self.taught
+            if untaught.sum() >= LEAST_UNTAUGHT:
+                yield untaught, share * (CROWD_ALLOWANCE if "many" in sort else 1)
 
     def _surrounding_rules(self, weights: NDArray) -> Rules:
         no_word = self.home == "no word"
         telling = weights * ~no_word * np.where(self.right, RIGHT_WORD_WEIGHT, 1)
         one_or_none = weights * (self.right + NO_WORD_WEIGHT * no_word)
         return {
-            "situation": choice_rules(self.columns, [*OF_BOTH, "sound_away"], self.situation, telling),
+            "situation": choice_rules(self.columns, list(OF_BOTH), self.situation, telling),
             "one word": plain_rule(self.columns, OF_BOTH, self.right, one_or_none),
         }
 
     def _word_rules(self, rules: Rules, weights: NDArray) -> Rules:
         if not self.two_streams:
-            signs = OF_MFCCS | {"rivals": EITHER}
-            return {"mfccs alone": plain_rule(self.columns, signs, self.right, weights)}
+            return {"mfccs alone": plain_rule(self.columns, OF_MFCCS, self.right, weights)}
         chances, of_words = chances_of(rules["situation"], self.columns), weights * (self.home != "no word")
         return {"this word": blended_rules(self.columns, OF_BOTH, chances, self.right, of_words)}
 
@@ -123,9 +128,17 @@ class Table:
         return odds
 
     def groups(self) -> dict[str, NDArray]:
-        size = np.where(np.isin(self.lesson, ("1", "many", "one word")), self.lesson, "few")
-        titles = np.array([f"{c}, {s}, {h}" for c, s, h in zip(self.corpus, size, self.home, strict=True)])
+        parts = zip(self.corpus, map(_size_of, self.lesson), self.home, strict=True)
+        titles = np.array([", ".join(part) for part in parts])
         return {title: titles == title for title in sorted(set(titles))}
+
+
+def _size_of(lesson: str) -> str:
+    return lesson if lesson in ("1", "many", "one word") else "few"
+
+
+def _vocabulary_of(outcome: Outcome) -> str:
+    return "large" if len(outcome.takes_per_word) >= 10 else "small"
 
 
 def mfcc_weight_rule(outcomes: Sequence[Outcome]) -> Rule:
@@ -134,7 +147,7 @@ def mfcc_weight_rule(outcomes: Sequence[Outcome]) -> Rule:
     names = ["gap", "strangeness", "background", "few_takes", "similarity", "bias"]
     by_mfccs, similarities = np.full((2, len(usable), max(len(o.streams.by_mfccs) for o in usable)), -9.0)
     rows = []
-    for row, (*_, streams, _, _) in enumerate(usable):
+    for row, streams in enumerate(outcome.streams for outcome in usable):
         by_mfccs[row, : len(streams.by_mfccs)] = np.maximum(streams.by_mfccs - streams.by_mfccs.max(), -9)
         similarities[row, : len(streams.by_mfccs)] = streams.similarities
         values = streams.mfcc_fit._asdict() | {"similarity": streams.similarities.max(), "bias": 1}

@@ -14,6 +14,7 @@ Rule = dict[str, float]
 
 FOR, AGAINST, EITHER = (0, None), (None, 0), (None, None)
 RIDGE, CHOICE_RIDGE = 1e-4, 50
+BLEND_RIDGE = 1e-3  # Several rules at once would otherwise learn their corpora, and carry over worse.
 
 
 def applied(rule: Rule, columns: Columns) -> NDArray:
@@ -28,7 +29,7 @@ def blended_rules(
     mean, deviation = values.mean(axis=0), values.std(axis=0) + 1e-6
     standard = np.column_stack([(values - mean) / deviation, np.ones(len(values))])
     design = np.hstack([standard * share[:, None] for share in shares.values()])
-    ridge = RIDGE * np.tile([1] * len(signs) + [0.01], len(shares))
+    ridge = (BLEND_RIDGE if len(shares) > 1 else RIDGE) * np.tile([1] * len(signs) + [0.01], len(shares))
     weights = weights / weights.sum()
 
     def loss(unknowns: NDArray) -> tuple[float, NDArray]:

@@ -1,6 +1,6 @@
 """Every development clip, heard by the model of its fold: the table that the confidence is fitted to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -108,6 +108,7 @@ class Outcome(NamedTuple):
     streams: Streams
     both: Match
     mfccs_alone: Match
+    takes_per_word: Sequence[int]
 
 
 def outcomes(lesson: Lesson, model: Model) -> Iterator[Outcome]:
@@ -116,9 +117,8 @@ def outcomes(lesson: Lesson, model: Model) -> Iterator[Outcome]:
         if both := match_spectra(model, spectra):
             streams = hear_both(ScoredClip.of(model, spectra.power), model.second_stream, spectra.fine)
             number = model.words.index(word) if word in model.words else -1
-            yield Outcome(
-                lesson.corpus, lesson.name, home, number, streams, both, match_power(textbook, spectra.power)
-            )
+            alone = match_power(textbook, spectra.power)
+            yield Outcome(lesson.corpus, lesson.name, home, number, streams, both, alone, model.summary.takes)
 
 
 def all_outcomes() -> list[Outcome]:

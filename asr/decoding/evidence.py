@@ -10,15 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.acoustic import SecondStream, best_states
-from asr.decoding.masking import away_from_word
 from asr.decoding.scored_clip import ScoredClip
+from asr.decoding.surroundings import Surroundings
 from asr.features.pretrained import outline_of, reference
 
 PART_OF_STATES = 0.25  # The share of a word's MFCC states that makes a part of it: about a phone.
 PART_VECTORS = 6  # A part in the second stream: 240 ms.
 NOTICEABLE_LOUDNESS = 0.2  # Of the peak. Breath, echo and talk 10 dB down stay below it.
 QUIET_LOUDNESS = 1e-3  # A background below this is no background.
-AWAY_FRAMES, LEAST_AWAY, MOST_AWAY = 20, 0.03, 10.0  # The bounds are in frames as loud as the peak.
 # The confidence was fitted within these ranges, and is not extended beyond them.
 FEW_STATES, MANY_STATES = 15, 600
 MOST_ECHO = 2.5
@@ -48,12 +47,8 @@ class MfccEvidence(NamedTuple):
     fast: float
     background: float
     """From 0 in quiet to 1 where it is as loud as the word, in decibels."""
-    sound_away: float
-    """The log of all sound far from the loud part. Unlike `background`, it shows sparse talk."""
     echo: float
     """How much more slowly sounds die away than in the takes."""
-    rivals: float
-    """The number of states. The more there are, the larger is every gap."""
     alone: float
     """1 for a model of one word."""
     few_takes: float
@@ -81,9 +76,10 @@ class StreamEvidence(NamedTuple):
 class Evidence(NamedTuple):
     mfcc: MfccEvidence
     stream: StreamEvidence | None = None
+    surroundings: Surroundings | None = None
 
     def by_name(self) -> dict[str, float]:
-        return self.mfcc._asdict() | (self.stream._asdict() if self.stream else {})
+        return {name: value for part in self if part for name, value in part._asdict().items()}
 
 
 class PlaceEvidence(NamedTuple):
@@ -130,9 +126,7 @@ def mfcc_evidence(clip: ScoredClip, word: int, states: NDArray) -> MfccEvidence:
         slow=max(pace, 0),
         fast=max(-pace, 0),
         background=1 - np.log(np.clip(clip.background, QUIET_LOUDNESS, 1)) / np.log(QUIET_LOUDNESS),
-        sound_away=_sound_away(clip.frames.loudness),
         echo=np.clip(model.calibration.usual_fall - clip.steepest_fall, 0, MOST_ECHO),
-        rivals=rivals,
         alone=float(len(model.words) == 1),
         few_takes=max(model.summary.takes[word], 1) ** -0.5,
     )
@@ -168,8 +162,3 @@ def _running_means(values: NDArray, width: int) -> NDArray:
 def _share_outside(loudness: NDArray, inside: NDArray) -> float:
     noticeable = np.maximum(loudness - NOTICEABLE_LOUDNESS, 0)
     return float(np.delete(noticeable, inside).sum() / (loudness.sum() + 1e-9))
-
-
-def _sound_away(loudness: NDArray) -> float:
-    total = loudness[away_from_word(loudness, AWAY_FRAMES)].sum()
-    return float(np.log(min(LEAST_AWAY + total, MOST_AWAY)))

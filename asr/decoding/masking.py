@@ -16,13 +16,10 @@ LEAST_WEIGHT = 0.3
 DEEPEST_MASKED, DEEPEST_CLEAR = 0.17, 1.9  # How far below the best state a score can lie, in spreads.
 
 
-def away_from_word(loudness: NDArray, reach: int) -> NDArray:
-    return np.convolve(loudness > WORD_LOUDNESS, np.ones(2 * reach + 1))[reach:-reach] == 0
-
-
 def background_of(frames: Frames) -> float:
     """The loudness of the steady noise and of any other sound away from the word, as a share of the peak."""
-    away = away_from_word(frames.loudness, WORD_REACH_FRAMES)
+    near_loud = np.convolve(frames.loudness > WORD_LOUDNESS, np.ones(2 * WORD_REACH_FRAMES + 1))
+    away = near_loud[WORD_REACH_FRAMES:-WORD_REACH_FRAMES] == 0
     if away.sum() < LEAST_BACKGROUND_FRAMES:
         return 0.0
     steady = 10 ** (-frames.signal_to_noise_db / 10) / 2

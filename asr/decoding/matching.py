@@ -10,6 +10,7 @@ from asr.decoding.confidence import mfcc_weight
 from asr.decoding.evidence import Evidence, MfccEvidence, mfcc_evidence, stream_evidence
 from asr.decoding.first_confidence import FirstEvidence, first_evidence
 from asr.decoding.scored_clip import ScoredClip
+from asr.decoding.surroundings import surroundings_of
 from asr.features import Span, Spectra
 from asr.features.pretrained import Excerpt, embed_word, trimmed
 
@@ -63,7 +64,8 @@ def match_spectra(model: Model, spectra: Spectra, extent: Span | None = None) ->
         path = clip.path_of(best)
         of_mfccs = mfcc_evidence(clip, best, path)
     of_stream = stream_evidence(model.second_stream, streams.vectors, streams.similarities, best)
-    return Match(log_likelihoods, best, clip.in_whole_clip(path), Evidence(of_mfccs, of_stream))
+    evidence = Evidence(of_mfccs, of_stream, surroundings_of(spectra.fine))
+    return Match(log_likelihoods, best, clip.in_whole_clip(path), evidence)
 
 
 def hear_both(clip: ScoredClip, stream: SecondStream, fine: NDArray, extent: Span | None = None) -> Streams:

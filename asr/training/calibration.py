@@ -22,7 +22,8 @@ LOUD, TAKES_MEASURED = 0.01, 12  # For the usual score and fall.
 USUAL_LOG_ODDS, MOST_LIFT = 1.6, 2.0
 # The more words are taught, the likelier is an untaught one to resemble one of them. So within these sizes
 # the odds fall with the log of the number of words, which keeps the share that passes about the same.
-VOCABULARY_SLOPE, FEW_WORDS, MANY_WORDS = 0.5, 5, 20
+VOCABULARY_SLOPE, FEW_WORDS, MANY_WORDS = 0.6, 5, 20
+MANY_TAKES = 20  # So many of each word halve that fall, since such words are known more exactly.
 # The odds come down until this share of the sounds to reject is rejected, or that share of the takes is.
 UNKNOWN_REJECTED, TAKES_LOST = 0.9, 0.05
 UNKNOWN_LOG_ODDS, LOWEST_OFFSET, MOST_UNKNOWN = -1.0, -4.0, 300
@@ -44,8 +45,9 @@ def calibrated(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -
     return replace(model, calibration=replace(model.calibration, acoustic_scale=scale, offset=offset))
 
 
-def vocabulary_offset(n_words: int) -> float:
-    return VOCABULARY_SLOPE * float(np.log(FEW_WORDS / np.clip(n_words, FEW_WORDS, MANY_WORDS)))
+def vocabulary_offset(takes_per_word: Sequence[int]) -> float:
+    slope = VOCABULARY_SLOPE * MANY_TAKES / (MANY_TAKES + np.mean(takes_per_word))
+    return float(slope * np.log(FEW_WORDS / np.clip(len(takes_per_word), FEW_WORDS, MANY_WORDS)))
 
 
 def _offset(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -> float:
@@ -55,7 +57,7 @@ def _offset(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -> f
     if model.second_stream is None:
         lift = float(np.clip(USUAL_LOG_ODDS - np.median(of_takes), 0, MOST_LIFT))
     else:
-        lift = vocabulary_offset(len(model.words))
+        lift = vocabulary_offset(model.summary.takes)
     spectra = [
         take.spectra for take in spread_over([take for take in unknown if take.has_fine], MOST_UNKNOWN)
     ]
