@@ -16,7 +16,7 @@ from asr.audio.endpoints import Utterance
 from asr.audio.strokes import DIP_FRAMES, LONGEST_FRAMES, Stroke, StrokeFinder
 from asr.decoding.confidence import log_odds, logistic, threshold_of
 from asr.decoding.listening import Segmenter, UtteranceListener, recognize_utterance, working_rate
-from asr.decoding.matching import match_spectra
+from asr.decoding.matching import Match, match_spectra
 from asr.decoding.results import Heard, Times
 from asr.decoding.streams import Listener
 from asr.features import FRAME_SECONDS, spectra_of
@@ -36,6 +36,9 @@ IN_TALK, FOLLOWED, FOLLOWED_IN_SERIES, SERIES_FRAMES = 3.0, 2.0, 0.5, 150
 # A stream holds far more other sounds than words, unless someone has lately been giving commands.
 OUT_OF_THE_BLUE, ACTIVE_FRAMES = 1.3, 1_000
 WHILE_ACTIVE, IN_TALK_WHILE_ACTIVE = -0.8, 2.0  # Then what seems talk may also be a command that was missed.
+# Soft talk covers part of a command, which then fits badly and yet leads the other words. In a series that
+# lead earns up to these log odds; in full for a clear lead among many words, where it says the most.
+OVER_SOFT_TALK, CLEAR_LEAD, MANY_WORDS, SOFT_TALK = 2.0, 0.2, 40, 10 ** (-20 / 10)
 DOUBT_BY_MFCCS = 0.5  # MFCCs alone give log odds of about half the size, so these count half there.
 NEARLY = -1.0  # A stroke with these log odds may be a missed word, and does not count as talk.
 SURE = 2.5  # No shorter run need be tried.
@@ -172,6 +175,7 @@ class CommandListener:
         if match is None:
             return None
         plain = log_odds(self._model, match.evidence)
+        doubt -= self._credit(match, start, level)
         odds = plain - doubt * (1 if self._model.second_stream else DOUBT_BY_MFCCS)
         times = Times.of(match.span, self._offset + first * FRAME_SECONDS, len(match.states))
         return _Guess(
@@ -181,10 +185,22 @@ class CommandListener:
     def _doubt(self, start: int, level: float, is_in_talk: bool) -> float:
         if start - self._last_word_end >= ACTIVE_FRAMES:
             return OUT_OF_THE_BLUE + IN_TALK * is_in_talk
-        if level > NEIGHBOUR * np.median(self._word_levels):
+        if self._continues_series(start, level):
             return WHILE_ACTIVE + IN_TALK_WHILE_ACTIVE * is_in_talk
         # It is much softer than the commands, so any talk near its level is suspect.
-        return OUT_OF_THE_BLUE + IN_TALK * (_n_frames(self._talk_before(start, FAINT * level)) >= TALK_FRAMES)
+        return OUT_OF_THE_BLUE + IN_TALK * self._has_talk(start, FAINT * level)
+
+    def _credit(self, match: Match, start: int, level: float) -> float:
+        if not (self._continues_series(start, level) and self._has_talk(start, SOFT_TALK * level)):
+            return 0.0
+        return OVER_SOFT_TALK * min(match.lead / CLEAR_LEAD, 1) * min(len(self._model.words) / MANY_WORDS, 1)
+
+    def _continues_series(self, start: int, level: float) -> bool:
+        is_soon = start - self._last_word_end < ACTIVE_FRAMES
+        return is_soon and level > NEIGHBOUR * float(np.median(self._word_levels))
+
+    def _has_talk(self, start: int, least_level: float) -> bool:
+        return _n_frames(self._talk_before(start, least_level)) >= TALK_FRAMES
 
     def _talk_before(self, start: int, least_level: float) -> list[Stroke]:
         return [s for s in self._talk if s.level > least_level and start - s.end_frame < TALK_MEMORY_FRAMES]

@@ -31,6 +31,12 @@ class Match(NamedTuple):
         inside = np.flatnonzero(self.states)
         return Span(int(inside[0]), int(inside[-1]) + 1)
 
+    @property
+    def lead(self) -> float:
+        """Over the runner-up word, per frame, on the scale of a cosine."""
+        runner_up = np.delete(self.log_likelihoods, self.best).max(initial=-np.inf)
+        return float(self.log_likelihoods[self.best] - runner_up) / (NATS_PER_FRAME * self.span.n_frames)
+
 
 class Streams(NamedTuple):
     """What each stream says of every word, per frame, before the two are weighed."""
