@@ -35,10 +35,11 @@ LEAST_GAP_IN_TALK = 20  # Frames. With less before it, a stretch of talk is not 
 IN_TALK, FOLLOWED, FOLLOWED_IN_SERIES, SERIES_FRAMES = 3.0, 2.0, 0.5, 150
 # A stream holds far more other sounds than words, unless someone has lately been giving commands.
 OUT_OF_THE_BLUE, ACTIVE_FRAMES = 1.3, 1_000
-WHILE_ACTIVE, IN_TALK_WHILE_ACTIVE = -0.8, 2.0  # Then what seems talk may also be a command that was missed.
+BEGINS_SERIES = 2.0  # The plain log odds that show it. With less, one false word would let in more.
+WHILE_ACTIVE, IN_TALK_WHILE_ACTIVE = -0.5, 2.0  # Then what seems talk may also be a command that was missed.
 # Soft talk covers part of a command, which then fits badly and yet leads the other words. In a series that
 # lead earns up to these log odds; in full for a clear lead among many words, where it says the most.
-OVER_SOFT_TALK, CLEAR_LEAD, MANY_WORDS, SOFT_TALK = 2.0, 0.2, 40, 10 ** (-20 / 10)
+OVER_SOFT_TALK, CLEAR_LEAD, MANY_WORDS, SOFT_TALK = 2.3, 0.2, 40, 10 ** (-20 / 10)
 DOUBT_BY_MFCCS = 0.5  # MFCCs alone give log odds of about half the size, so these count half there.
 NEARLY = -1.0  # A stroke with these log odds may be a missed word, and does not count as talk.
 SURE = 2.5  # No shorter run need be tried.
@@ -85,7 +86,7 @@ class CommandListener:
         self._converter, self._finder = Converter(sample_rate, self._rate), StrokeFinder(self._rate)
         self._longest = max(int(SLOWEST * model.word_models.usual_lengths.max()), LEAST_LONGEST_FRAMES)
         self._samples = Recent(self._hop * (self._longest + 2 * LONGEST_FRAMES) + BLOCK_SECONDS * self._rate)
-        self._last_word_end = -ACTIVE_FRAMES
+        self._last_word_end = self._series_end = -ACTIVE_FRAMES
         self._word_levels: deque[float] = deque(maxlen=REMEMBERED_WORDS)
         self._waiting: list[Stroke] = []
         self._talk: deque[Stroke] = deque(maxlen=TALK_MEMORY_FRAMES // DIP_FRAMES)
@@ -145,6 +146,8 @@ class CommandListener:
             self._past.append(self._waiting.pop(0))
             return []
         self._last_word_end = round((best.heard.end - self._offset) / FRAME_SECONDS)
+        if best.plain_log_odds >= BEGINS_SERIES or self._is_active(self._waiting[0].start_frame):
+            self._series_end = self._last_word_end
         self._word_levels.append(max(stroke.level for stroke in self._waiting[: best.n_strokes]))
         n_spent = max(
             best.n_strokes, sum(stroke.end_frame <= self._last_word_end for stroke in self._waiting)
@@ -183,7 +186,7 @@ class CommandListener:
         )
 
     def _doubt(self, start: int, level: float, is_in_talk: bool) -> float:
-        if start - self._last_word_end >= ACTIVE_FRAMES:
+        if not self._is_active(start):
             return OUT_OF_THE_BLUE + IN_TALK * is_in_talk
         if self._continues_series(start, level):
             return WHILE_ACTIVE + IN_TALK_WHILE_ACTIVE * is_in_talk
@@ -195,9 +198,11 @@ class CommandListener:
             return 0.0
         return OVER_SOFT_TALK * min(match.lead / CLEAR_LEAD, 1) * min(len(self._model.words) / MANY_WORDS, 1)
 
+    def _is_active(self, start: int) -> bool:
+        return start - self._series_end < ACTIVE_FRAMES
+
     def _continues_series(self, start: int, level: float) -> bool:
-        is_soon = start - self._last_word_end < ACTIVE_FRAMES
-        return is_soon and level > NEIGHBOUR * float(np.median(self._word_levels))
+        return self._is_active(start) and level > NEIGHBOUR * float(np.median(self._word_levels))
 
     def _has_talk(self, start: int, least_level: float) -> bool:
         return _n_frames(self._talk_before(start, least_level)) >= TALK_FRAMES
