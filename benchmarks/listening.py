@@ -1,4 +1,7 @@
-"""Speed, delay and memory of `listen` with 40 words, on one core: `listening.py [HOURS]`."""
+"""Speed, delay and memory on one core: `listening.py listen|spot [HOURS]`.
+
+`listen` has 40 words, and `spot` one wake word.
+"""
 
 import resource
 import sys
@@ -8,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from common import ASR, header, process_cost, show, split, write_manifest
+from common import ASR, Row, fastest, header, process_cost, rows_of, show, split, write_manifest
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
@@ -16,6 +19,7 @@ import asr
 from asr.audio import read
 
 RATE, NOISE, GAP_SECONDS = 16_000, 0.002, 2
+WAKE_WORD = "athena"
 
 
 class Room:
@@ -38,19 +42,34 @@ class Room:
                     return
 
 
-def main(hours: float, folder: Path) -> None:
-    known, test = split("arabic")
+def lesson_for(command: str) -> tuple[list[Row], list[Row]]:
+    """The takes that teach, and those that are spoken."""
+    if command == "listen":
+        known, test = split("arabic")
+        return known, test[::7]
+    rows = [row for row in rows_of("wake") if row.word == WAKE_WORD]
+    return [row for row in rows if row.take < 10], [row for row in rows if row.take >= 10]
+
+
+def main(command: str, hours: float, folder: Path) -> None:
+    known, spoken = lesson_for(command)
     # Training in another process keeps its peak out of the memory measured here.
     process_cost(*ASR, "train", write_manifest(known, folder / "clips.csv"), "-o", folder / "m.asr")
-    recognizer, room = asr.load(folder / "m.asr"), Room([read(row.path).samples for row in test[::7]])
+    hear = getattr(asr.load(folder / "m.asr"), command)
+    room = Room([read(row.path).resampled(RATE).samples for row in spoken])
     with threadpool_limits(1):
-        delays = [room.seconds - heard.end for heard in recognizer.listen(room.chunks(0.02, 600), RATE)]
+        delays = [room.seconds - heard.end for heard in hear(room.chunks(0.02, 600), RATE)]
         header("Words", "Median delay", "95th percentile", "Longest")
         show(len(delays), *(f"{1000 * delay:.0f} ms" for delay in np.percentile(delays, [50, 95, 100])))
 
+        header("Chunks", "Times real time")
+        for chunk_seconds in (0.1, 1):
+            seconds = fastest(lambda size=chunk_seconds: list(hear(room.chunks(size, 600), RATE)))
+            show(f"{chunk_seconds} s", f"{600 / seconds:.0f}")
+
         header("Audio", "Words", "Peak memory", "Times real time")
         began, marks = time.process_time(), [hours * share for share in (0.1, 0.5, 0.999)]
-        for count, _ in enumerate(recognizer.listen(room.chunks(0.1, hours * 3600), RATE), 1):
+        for count, _ in enumerate(hear(room.chunks(0.1, hours * 3600), RATE), 1):
             if marks and room.seconds >= marks[0] * 3600:
                 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
                 show(
@@ -62,5 +81,7 @@ def main(hours: float, folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    if sys.argv[1:2] not in (["listen"], ["spot"]):
+        sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
-        main(float(sys.argv[1]) if sys.argv[1:] else 10, Path(scratch))
+        main(sys.argv[1], float(sys.argv[2]) if sys.argv[2:] else 10, Path(scratch))

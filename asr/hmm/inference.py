@@ -165,19 +165,11 @@ def viterbi(graph: Graph, scores: ArrayLike, *, beam: float = np.inf) -> BestPat
     >>> hmm.viterbi(hmm.left_to_right(2), scores).states
     array([0, 0, 0, 1])
     """
-    return viterbi_in_blocks(graph, [scores], beam=beam)
-
-
-def viterbi_in_blocks(graph: Graph, blocks: Iterable[ArrayLike], *, beam: float = np.inf) -> BestPath:
-    """`viterbi` on scores that come a few frames at a time, for when all of them would not fit in memory."""
     if not beam > 0:
         raise UsageError("beam must be positive")
-    origin = graph.n_states
-    tokens, score, live = np.array([[origin, 0]], np.int64), np.zeros(1), 0
-    for block in blocks:
-        tokens, score, live = kernels.pass_tokens(
-            graph.arcs.outgoing, graph.emits, _checked(graph, block), float(beam), tokens, score, live
-        )
+    tokens, score, live = kernels.pass_tokens(
+        graph.arcs.outgoing, graph.emits, _checked(graph, scores), float(beam)
+    )
     totals = score[live:] + np.append(graph.log_end, -np.inf)[tokens[live:, 0]]
     if not (totals > -np.inf).any():
         return BestPath(np.zeros(0, np.int64), -np.inf)

@@ -128,22 +128,17 @@ def count(
 
 @kernel
 def pass_tokens(
-    outgoing: Adjacency,
-    emits: NDArray,
-    scores: NDArray,
-    beam: float,
-    tokens: NDArray,
-    score: NDArray,
-    live: int,
+    outgoing: Adjacency, emits: NDArray, scores: NDArray, beam: float
 ) -> tuple[NDArray, NDArray, int]:
-    """Carry the Viterbi search through `scores`, and return its new `tokens`, `score` and `live`.
+    """Carry the Viterbi search through `scores`, and return its `tokens`, `score` and `live`.
 
     A token is a row (state, index of the token before it) with the `score` of the best path to it.
     Tokens from index `live` on belong to the latest frame; earlier ones are their history.
     """
     first, target, log_weight, _ = outgoing
     best, came_from = np.full(len(first), -math.inf), np.zeros(len(first), np.int64)
-    reached, used = np.zeros(len(first), np.int64), len(score)
+    reached = np.zeros(len(first), np.int64)
+    tokens, score, live, used = np.array([[len(emits), 0]], np.int64), np.zeros(1), 0, 1  # At the origin.
 
     for t in range(len(scores) + 1):
         # Junctions take no frame, so their tokens join the latest frame and are followed in turn.
@@ -176,7 +171,6 @@ def pass_tokens(
                 tokens[used, 0], tokens[used, 1], score[used] = state, came_from[state], best[state]
                 used += 1
             best[state] = -math.inf
-    live, used = drop_dead_ends(tokens, score, live, used)
     return tokens[:used], score[:used], live
 
 
@@ -187,22 +181,3 @@ def _with_room(tokens: NDArray, score: NDArray, used: int, size: int) -> tuple[N
         more_tokens[token, 0], more_tokens[token, 1] = tokens[token, 0], tokens[token, 1]
         more_score[token] = score[token]
     return more_tokens, more_score
-
-
-@kernel
-def drop_dead_ends(tokens: NDArray, score: NDArray, live: int, used: int) -> tuple[int, int]:
-    """Keep the live tokens and their history, so that memory follows the paths and not the lattice.
-
-    Works in place, and returns the new `live` and `used`.
-    """
-    new_index, kept = np.zeros(used, np.int64), 0
-    for token in range(used - 1, -1, -1):
-        if token >= live or new_index[token]:
-            new_index[token] = new_index[tokens[token, 1]] = 1
-    for token in range(used):
-        if new_index[token]:
-            new_index[token] = kept
-            tokens[kept, 0], tokens[kept, 1] = tokens[token, 0], new_index[tokens[token, 1]]
-            score[kept] = score[token]
-            kept += 1
-    return kept - (used - live), kept

@@ -14,7 +14,6 @@ from asr.hmm.arcs import Adjacency
 from asr.hmm.gaussian import GaussianMixtures, powers_of
 from asr.hmm.graph import JUNCTION, Graph
 from asr.hmm.inference import BestPath
-from asr.hmm.kernels import drop_dead_ends
 from asr.support.jit import kernel
 
 BINS = 256  # Of the histogram of scores, from which a crowded frame's narrower beam is read.
@@ -87,7 +86,7 @@ def pruned_viterbi(graph: Graph, blocks: Iterable[Block], weight: float, pruning
             t, live, used = _advance(
                 graph.arcs.outgoing, graph.emits, block, *limits, tokens, score, t, live, used
             )
-            live, used = drop_dead_ends(tokens, score, live, used)
+            live, used = _drop_dead_ends(tokens, score, live, used)
             if t == before or 4 * used > len(tokens):
                 tokens, score = np.vstack([tokens, tokens]), np.tile(score, 2)
     totals = score[live:used] + np.append(graph.log_end, -np.inf)[tokens[live:used, 0]]
@@ -199,3 +198,22 @@ def _floor(best: NDArray, reached: NDArray, beam: float, most_live: float) -> fl
         if n_live > most_live:
             return top - beam * (bin_number + 1) / BINS
     return top - beam
+
+
+@kernel
+def _drop_dead_ends(tokens: NDArray, score: NDArray, live: int, used: int) -> tuple[int, int]:
+    """Keep the live tokens and their history, so that memory follows the paths and not the lattice.
+
+    Works in place, and returns the new `live` and `used`.
+    """
+    new_index, kept = np.zeros(used, np.int64), 0
+    for token in range(used - 1, -1, -1):
+        if token >= live or new_index[token]:
+            new_index[token] = new_index[tokens[token, 1]] = 1
+    for token in range(used):
+        if new_index[token]:
+            new_index[token] = kept
+            tokens[kept, 0], tokens[kept, 1] = tokens[token, 0], new_index[tokens[token, 1]]
+            score[kept] = score[token]
+            kept += 1
+    return kept - (used - live), kept

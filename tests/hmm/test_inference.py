@@ -8,7 +8,7 @@ import pytest
 import asr
 from asr import hmm
 from asr.hmm.graph import JUNCTION, log
-from asr.hmm.inference import expected_counts, viterbi_in_blocks
+from asr.hmm.inference import expected_counts
 
 
 def sparse(rng, *shape):
@@ -78,11 +78,7 @@ def test_junctions_take_no_frame(seed):
         start, end = np.maximum(start, start[junction] * out), np.maximum(end, into * end[junction])
     expected = max(p for _, p in every_path(transition[:3, :3], start[:3], end[:3], likelihoods))
 
-    whole = hmm.viterbi(graph, log(likelihoods))
-    in_blocks = viterbi_in_blocks(graph, np.split(log(likelihoods), [1, 3]))
-    assert whole.log_probability == pytest.approx(log(expected))
-    assert in_blocks.log_probability == whole.log_probability
-    assert in_blocks.states.tolist() == whole.states.tolist()
+    assert hmm.viterbi(graph, log(likelihoods)).log_probability == pytest.approx(log(expected))
 
 
 @pytest.mark.parametrize("seed", range(10))

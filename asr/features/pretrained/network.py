@@ -57,7 +57,8 @@ class Embedder:
 
     def push(self, log_mel: NDArray) -> NDArray:
         frames = np.concatenate([self._waiting, log_mel], dtype=np.float32)
-        ready, self._waiting = np.split(frames, [len(frames) - len(frames) % STEP_FRAMES])
+        n_ready = len(frames) - len(frames) % STEP_FRAMES
+        ready, self._waiting = frames[:n_ready], frames[n_ready:]
         found = [np.zeros((0, N_DIMENSIONS), np.float32)]
         for first in range(0, len(ready), FRAMES_AT_ONCE):
             vectors, self._memories = _network().run(ready[first : first + FRAMES_AT_ONCE], self._memories)

@@ -39,7 +39,7 @@ def reference() -> Reference:
 
 
 def unit(vectors: NDArray) -> NDArray:
-    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + np.float32(1e-9))
+    return vectors / (np.sqrt(np.square(vectors).sum(axis=-1, keepdims=True)) + np.float32(1e-9))
 
 
 def stretched(vectors: NDArray, length: int) -> NDArray:
