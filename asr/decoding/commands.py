@@ -35,7 +35,7 @@ LEAST_GAP_IN_TALK = 20  # Frames. With less before it, a stretch of talk is not 
 IN_TALK, FOLLOWED, FOLLOWED_IN_SERIES, SERIES_FRAMES = 3.0, 2.0, 0.5, 150
 # A stream holds far more other sounds than words, unless someone has lately been giving commands.
 OUT_OF_THE_BLUE, ACTIVE_FRAMES = 1.3, 1_000
-BEGINS_SERIES = 2.0  # The plain log odds that show it. With less, one false word would let in more.
+BEGINS_SERIES = 2.0  # Two words show that, or one with these log odds. Else a false word would let in more.
 WHILE_ACTIVE, IN_TALK_WHILE_ACTIVE = -0.5, 2.0  # Then what seems talk may also be a command that was missed.
 # Soft talk covers part of a command, which then fits badly and yet leads the other words. In a series that
 # lead earns up to these log odds; in full for a clear lead among many words, where it says the most.
@@ -145,8 +145,9 @@ class CommandListener:
                 self._talk.append(self._waiting[0])
             self._past.append(self._waiting.pop(0))
             return []
+        follows_a_word = self._waiting[0].start_frame - self._last_word_end < ACTIVE_FRAMES
         self._last_word_end = round((best.heard.end - self._offset) / FRAME_SECONDS)
-        if best.plain_log_odds >= BEGINS_SERIES or self._is_active(self._waiting[0].start_frame):
+        if follows_a_word or best.plain_log_odds >= BEGINS_SERIES:
             self._series_end = self._last_word_end
         self._word_levels.append(max(stroke.level for stroke in self._waiting[: best.n_strokes]))
         n_spent = max(
@@ -175,8 +176,8 @@ class CommandListener:
         first, last = self._clip_around(start, end, level, later)
         audio = Audio(self._samples.between(first * self._hop, last * self._hop), self._rate)
         match = match_spectra(self._model, spectra_of(audio))
-        if match is None:
-            return None
+        if match is None or first + match.span.start_frame >= run[0].end_frame:
+            return None  # Or it is a later word, which must not use up this stroke.
         plain = log_odds(self._model, match.evidence)
         doubt -= self._credit(match, start, level)
         odds = plain - doubt * (1 if self._model.second_stream else DOUBT_BY_MFCCS)
