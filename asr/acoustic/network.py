@@ -14,7 +14,7 @@ from asr.hmm.gaussian import exponentiate
 
 SPACING = 3  # Between the frames that the network sees at once.
 N_SEEN = 5  # Seeing more frames ties it to the pace of the takes.
-HIDDEN = 256  # 384 fit the frames better, but get no more words right: see scripts/choose_network_width.py.
+HIDDEN = 256  # 384 fit the frames better, but get no more words right: see scripts/choose_network_size.py.
 
 
 @dataclass(frozen=True, eq=False)

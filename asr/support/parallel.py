@@ -64,3 +64,15 @@ def in_parallel(work: Callable[[Item], Outcome], items: Sequence[Item]) -> Itera
             return
         with ThreadPoolExecutor(n_threads()) as pool:
             yield from pool.map(work, items)
+
+
+@contextmanager
+def two_at_once(work: Callable[[Item], Outcome]) -> Iterator[Callable[[Item, Item], tuple[Outcome, Outcome]]]:
+    """For thousands of short steps, where `in_parallel` would spend much of the time starting its threads."""
+    with single_threaded_blas(), ThreadPoolExecutor(1) as helper:
+
+        def shared(one: Item, other: Item) -> tuple[Outcome, Outcome]:
+            of_other = helper.submit(work, other)
+            return work(one), of_other.result()
+
+        yield shared if n_threads() > 1 else lambda one, other: (work(one), work(other))

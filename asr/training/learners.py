@@ -25,7 +25,7 @@ FIRST_PASSES, PASSES_PER_SPLIT, CODEBOOK_PASSES, LAST_PASSES, MMI_PASSES = 3, 2,
 VARIANCE_PRIOR_FRAMES = 30  # With one frame's worth, three takes leave variances far too small.
 SYMBOL_PRIOR_FRAMES = 2.0  # Spread over the whole codebook.
 KMEANS_FRAMES = 100  # Per codeword.
-NETWORK_EPOCHS, NETWORK_STEPS = 4, (200, 6_000)  # The bounds suit one take, and keep time in check.
+NETWORK_EPOCHS, NETWORK_STEPS = 4, (200, 4_500)  # The bounds suit one take, and keep time in check.
 NETWORK_LAST_SHARE = 0.6  # Of the steps, kept for when the held-out takes have joined.
 
 TOO_MANY_STATES = "the takes are too short for this many states; use fewer"

@@ -11,7 +11,7 @@ from asr.acoustic import N_SILENCES, Network, activations_of
 from asr.features import N_CEPSTRA, N_FEATURES
 from asr.hmm.gaussian import exponentiate
 from asr.support.jit import kernel
-from asr.support.parallel import in_parallel
+from asr.support.parallel import two_at_once
 from asr.support.progress import Progress
 
 BATCH, SHARDS = 512, 2  # A batch is always cut the same way, so the result does not depend on the cores.
@@ -81,12 +81,13 @@ def trained(
         return gradients(layers, inputs.reshape(size, -1), labels[centres.ravel()])
 
     moments, shard_rngs = [np.zeros((2, layer.size), np.float32) for layer in layers], rng.spawn(SHARDS)
-    for step in range(n_steps):
-        one, other = in_parallel(of_shard, shard_rngs)
-        rate = LEARNING_RATE * min((step + 1) / WARM_UP_STEPS, 1) * (1 - step / n_steps)
-        for layer, (mean, square), first, second in zip(layers, moments, one, other, strict=True):
-            _adam(layer.ravel(), mean, square, first.ravel(), second.ravel(), rate)
-        progress("Training the network", step / n_steps)
+    with two_at_once(of_shard) as of_shards:
+        for step in range(n_steps):
+            one, other = of_shards(*shard_rngs)
+            rate = LEARNING_RATE * min((step + 1) / WARM_UP_STEPS, 1) * (1 - step / n_steps)
+            for layer, (mean, square), first, second in zip(layers, moments, one, other, strict=True):
+                _adam(layer.ravel(), mean, square, first.ravel(), second.ravel(), rate)
+            progress("Training the network", step / n_steps)
 
     shares = np.bincount(labels[chosen], minlength=network.n_states) / len(chosen)
     priors = (1 - LABEL_SMOOTHING) * shares + LABEL_SMOOTHING / len(shares)
