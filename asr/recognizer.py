@@ -238,7 +238,9 @@ class Recognizer:
         words, only what follows that word within five seconds.
         """
         chunks, model = _checked_chunks(chunks), self._model
-        listener_at: Callable[[float], Listener[Any]] = partial(word_listener, model, sample_rate, threshold)
+        listener_at: Callable[[float], Listener[Any]] = partial(
+            word_listener, model, sample_rate, threshold, expected=wake is not None
+        )
         if grammar is not None or lm is not None:
             transcriber = self._transcriber(grammar, lm, None, encoding, Search())
             listener_at = partial(
@@ -246,7 +248,8 @@ class Recognizer:
             )
         listener = listener_at(0)  # Made even with a wake word, so that a bad argument shows at once.
         return heard_by(
-            listener if wake is None else AfterWakeWord(model, sample_rate, wake, listener_at), chunks
+            listener if wake is None else AfterWakeWord(model, sample_rate, wake, threshold, listener_at),
+            chunks,
         )
 
     def spot(
@@ -326,7 +329,7 @@ class Recognizer:
 
 
 def _checked_chunks(chunks: Iterable[Chunk]) -> Iterable[Chunk]:
-    if isinstance(chunks, str | bytes | bytearray | os.PathLike):
+    if isinstance(chunks, str | bytes | bytearray | os.PathLike) or not isinstance(chunks, Iterable):
         raise UsageError(
             "give an iterable of sample arrays or of bytes, such as soundfile.blocks(path, 1024)"
         )

@@ -30,8 +30,8 @@ from regression import AGAINST, FOR, Rule, applied, plain_rule
 
 from asr.acoustic import Model
 from asr.audio import Audio, read
-from asr.decoding import scanner_for
 from asr.decoding.confidence import WEIGHTS_FILE
+from asr.decoding.scanning import scanner_for
 from asr.decoding.spotting import place_of, second_pass
 from asr.features import spectra_of
 from asr.features.spectrum import N_FINE_BANDS, WIDE

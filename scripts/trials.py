@@ -22,8 +22,8 @@ from development import (
 from numpy.random import Generator
 
 from asr.acoustic import Model
-from asr.decoding import match_power, match_spectra
-from asr.decoding.matching import Match, Streams, hear_both
+from asr.decoding import match_spectra
+from asr.decoding.matching import Match, Streams, hear_both, match_power
 from asr.decoding.scored_clip import ScoredClip
 from asr.features import Spectra, spectra_of
 from asr.support.forking import in_processes

@@ -10,7 +10,6 @@ from asr.acoustic.word_models import (
     N_SILENCES,
     SILENCE_STAYS,
     WordModels,
-    between_silences,
     side_by_side,
     with_one_silence,
 )
@@ -29,7 +28,6 @@ __all__ = [
     "WordModels",
     "activations_of",
     "best_states",
-    "between_silences",
     "model_file",
     "side_by_side",
     "split_streams",

@@ -22,14 +22,14 @@ class Calibration:
     usual_fall: float = 0.0
     """How fast sounds die away in the takes."""
     offset: float = 0.0
-    """Added to the log odds of every word."""
+    """Added to the log odds of every word, except where a second stream spots it."""
     first_weights: NDArray | None = None
     """Only in a model of format version 1, whose confidence has weights of its own."""
 
 
 @dataclass(frozen=True)
 class Summary:
-    """How a model was trained. Recognition needs none of it."""
+    """How a model was trained. Of this, recognition reads only `takes`."""
 
     training: str
     seed: int
@@ -66,7 +66,15 @@ class Model:
     @property
     def n_parameters(self) -> int:
         """Those that were learnt from the takes."""
-        return self.word_models.n_parameters + (self.second_stream.means.size if self.second_stream else 0)
+        stream = self.second_stream
+        return self.word_models.n_parameters + (
+            stream.means.size + stream.running_means.size if stream else 0
+        )
+
+    @property
+    def is_first_version(self) -> bool:
+        """Of the file format. Such a model keeps the confidence and the listening that it was made with."""
+        return self.calibration.first_weights is not None
 
     @property
     def is_of_sentences(self) -> bool:

@@ -137,7 +137,7 @@ def _taken_apart(model: Model) -> tuple[Header, Arrays]:
         "confidence": calibration.first_weights,
         "fingerprints": model.fingerprints,
     } | _in_folder("emissions", models.emissions)
-    if calibration.first_weights is None:
+    if not model.is_first_version:
         header |= {name: getattr(calibration, name) for name in CONFIDENCE_FIELDS}
     else:  # It stays a file that the release which made it can open.
         header["version"] = 1

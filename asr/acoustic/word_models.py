@@ -123,7 +123,7 @@ class WordModels:
     @cached_property
     def recognition_graphs(self) -> list[hmm.Graph]:
         """Each word between silences, for scores whose first column stands for all the silences."""
-        return [between_silences(self.word_graph(word), 1) for word in range(self.n_words)]
+        return [sentence_graph([self.word_graph(word)], 1) for word in range(self.n_words)]
 
     @cached_property
     def _all_words(self) -> SideBySide:
@@ -133,11 +133,6 @@ class WordModels:
         """log P(X|λ) of every word."""
         graph, offsets = self._all_words
         return np.logaddexp.reduceat(hmm.forward(graph, scores)[-1] + graph.log_end, offsets)
-
-
-def between_silences(word: hmm.Graph, n_silences: int) -> hmm.Graph:
-    """Optional silence, the word, optional silence: a sentence of one word."""
-    return sentence_graph([word], n_silences)
 
 
 def sentence_graph(words: Sequence[hmm.Graph], n_silences: int) -> hmm.Graph:

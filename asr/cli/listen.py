@@ -32,7 +32,7 @@ def listen(
     plumbing = streaming.Plumbing(
         audio, rate, device, Launcher(run), options.label_format(format, json), json
     )
-    recognizer = _ready(model)
+    recognizer = _ready(model, spots=wake is not None)
     plumbing.follow(
         partial(recognizer.listen, threshold=threshold, grammar=grammar, lm=lm, encoding=encoding, wake=wake)
     )
@@ -62,14 +62,17 @@ def spot(
     plumbing = streaming.Plumbing(
         audio, rate, device, Launcher(run), options.label_format(format, json), json
     )
-    find = partial(_ready(model).spot, words=word or None, threshold=threshold)
+    find = partial(_ready(model, spots=True).spot, words=word or None, threshold=threshold)
     plumbing.follow(find if save is None else partial(saving_detections, find, save))
 
 
-def _ready(path: Path) -> "asr.Recognizer":
+def _ready(path: Path, spots: bool) -> "asr.Recognizer":
     from asr.acoustic import model_file
-    from asr.decoding import warm_up
+    from asr.decoding import warm_up, warm_up_spotting
 
     model = model_file.load(path)
-    warm_up(model)
+    if spots:
+        warm_up_spotting(model)
+    else:
+        warm_up(model)
     return asr.Recognizer(model)

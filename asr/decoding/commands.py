@@ -48,11 +48,16 @@ BLOCK_SECONDS = 1
 
 
 def word_listener(
-    model: Model, sample_rate: float, threshold: float | None, offset_seconds: float = 0
+    model: Model,
+    sample_rate: float,
+    threshold: float | None,
+    offset_seconds: float = 0,
+    *,
+    expected: bool = False,
 ) -> Listener[Heard]:
     """A model of format version 1 keeps its answers, and so needs a pause around each word as it did."""
-    if model.calibration.first_weights is None:
-        return CommandListener(model, sample_rate, threshold, offset_seconds)
+    if not model.is_first_version:
+        return CommandListener(model, sample_rate, threshold, offset_seconds, expected)
     least = threshold_of(model, threshold)
 
     def judge(utterance: Utterance) -> Heard | None:
@@ -75,12 +80,18 @@ class _Guess(NamedTuple):
 
 
 class CommandListener:
-    """Times count from `offset_seconds` before the stream."""
+    """Times count from `offset_seconds` before the stream. A command is `expected` after a wake word."""
 
     def __init__(
-        self, model: Model, sample_rate: float, threshold: float | None = None, offset_seconds: float = 0
+        self,
+        model: Model,
+        sample_rate: float,
+        threshold: float | None = None,
+        offset_seconds: float = 0,
+        expected: bool = False,
     ) -> None:
         self._model, self._threshold, self._offset = model, threshold_of(model, threshold), offset_seconds
+        self._first_doubt = 0.0 if expected else OUT_OF_THE_BLUE
         self._rate = working_rate(model, sample_rate)
         self._hop = round(FRAME_SECONDS * self._rate)
         self._converter, self._finder = Converter(sample_rate, self._rate), StrokeFinder(self._rate)
@@ -188,7 +199,7 @@ class CommandListener:
 
     def _doubt(self, start: int, level: float, is_in_talk: bool) -> float:
         if not self._is_active(start):
-            return OUT_OF_THE_BLUE + IN_TALK * is_in_talk
+            return self._first_doubt + IN_TALK * is_in_talk
         if self._continues_series(start, level):
             return WHILE_ACTIVE + IN_TALK_WHILE_ACTIVE * is_in_talk
         # It is much softer than the commands, so any talk near its level is suspect.

@@ -18,7 +18,7 @@ from asr.decoding.evidence import Evidence, MfccEvidence, PlaceEvidence, StreamE
 from asr.decoding.first_confidence import FirstEvidence
 from asr.errors import UsageError
 
-WEIGHTS_FILE = Path(__file__).with_name("weights.json")  # Written by scripts/fit_confidence.py.
+WEIGHTS_FILE = Path(__file__).with_name("weights.json")  # From fit_confidence.py and fit_spotting.py.
 # MFCC states learn from every further take, while a mean of the second stream's soon settles. So on a voice
 # that they know they gain up to this weight, and half of it with so many takes.
 PRACTISED_WEIGHT, PRACTISED_TAKES = 0.7, 20
@@ -31,7 +31,7 @@ SPOTTING_BY_MFCCS = 2.0  # Log odds. A model with no second stream must be this 
 
 
 def log_odds(model: Model, evidence: Evidence | FirstEvidence) -> float:
-    """The least of three: that the sound is one word, that it is this word, and that it is no decoy."""
+    """With a second stream, the least of three: that it is one word, that it is this word, and no decoy."""
     if isinstance(evidence, FirstEvidence):
         return float(np.append(evidence, 1) @ model.calibration.first_weights)
     values, rules = evidence.by_name(), _rules()

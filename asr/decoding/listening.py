@@ -1,6 +1,6 @@
 """A live stream to the utterances in it, at the model's rate."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Generic, TypeVar
 
@@ -14,6 +14,8 @@ from asr.audio.samples import checked_rate
 from asr.decoding.matching import match_spectra
 from asr.decoding.recognition import result_of
 from asr.decoding.results import Result
+from asr.decoding.scanning import scanner_for
+from asr.decoding.streams import heard_by
 from asr.errors import AudioError
 from asr.features import FRAME_SECONDS, Spectra, spectra_of
 from asr.features.spectrum import N_FINE_BANDS, bandwidth_of
@@ -47,11 +49,6 @@ class Segmenter:
     def flush(self) -> list[Utterance]:
         return self._kept(self._endpointer.push(self._converter.flush()) + self._endpointer.flush())
 
-    def utterances(self, chunks: Iterable[Chunk]) -> Iterator[Utterance]:
-        for chunk in chunks:
-            yield from self.push(chunk)
-        yield from self.flush()
-
     def _kept(self, utterances: list[Utterance]) -> list[Utterance]:
         return [u for u in utterances if not u.cut_off and (self._phrases or not u.within_talk)]
 
@@ -82,7 +79,7 @@ def recognize_utterance(model: Model, utterance: Utterance, threshold: float | N
 
 def next_word(model: Model, stream: AudioStream) -> Audio:
     """The next utterance that is a taught word or is clearly meant: a rustle is not worth an answer."""
-    for utterance in Segmenter(model, stream.sample_rate).utterances(stream.chunks):
+    for utterance in heard_by(Segmenter(model, stream.sample_rate), stream.chunks):
         if peak_db(utterance.audio) > FAINT_DB or recognize_utterance(model, utterance).word is not None:
             return utterance.audio
     raise AudioError("the audio ended before any word was heard")
@@ -90,6 +87,15 @@ def next_word(model: Model, stream: AudioStream) -> Audio:
 
 def warm_up(model: Model) -> None:
     """Load or compile the kernels now, so that the first word is not kept waiting."""
+    match_spectra(model, _any_sound(model))
+
+
+def warm_up_spotting(model: Model) -> None:
+    warm_up(model)
+    scanner_for(model, [0]).push(_any_sound(model))
+
+
+def _any_sound(model: Model) -> Spectra:
     sound = np.zeros((4 * limits.WORD_STATES, N_FINE_BANDS), np.float32)
     sound[len(sound) // 4 : -len(sound) // 4] = 1
-    match_spectra(model, Spectra(sound[:, : model.n_bands], sound))
+    return Spectra(sound[:, : model.n_bands], sound)

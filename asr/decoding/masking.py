@@ -6,6 +6,7 @@ Where talk or clatter covers a soft sound, the frame says little of the word, ho
 import numpy as np
 from numpy.typing import NDArray
 
+from asr.decoding.scores import away_from_loud
 from asr.features import Frames
 
 WORD_LOUDNESS, WORD_REACH_FRAMES = 0.4, 12  # Of the peak. A frame near one so loud is no background.
@@ -18,8 +19,7 @@ DEEPEST_MASKED, DEEPEST_CLEAR = 0.17, 1.9  # How far below the best state a scor
 
 def background_of(frames: Frames) -> float:
     """The loudness of the steady noise and of any other sound away from the word, as a share of the peak."""
-    near_loud = np.convolve(frames.loudness > WORD_LOUDNESS, np.ones(2 * WORD_REACH_FRAMES + 1))
-    away = near_loud[WORD_REACH_FRAMES:-WORD_REACH_FRAMES] == 0
+    away = away_from_loud(frames.loudness, WORD_LOUDNESS, WORD_REACH_FRAMES)
     if away.sum() < LEAST_BACKGROUND_FRAMES:
         return 0.0
     steady = 10 ** (-frames.signal_to_noise_db / 10) / 2

@@ -101,8 +101,9 @@ def match_power(model: Model, power: NDArray, word: int | None = None) -> Match 
     if joint[best] == -np.inf:
         return None
     path = clip.path_of(best)
-    is_first_version = model.calibration.first_weights is not None
     evidence = (
-        first_evidence(clip, best, path) if is_first_version else Evidence(mfcc_evidence(clip, best, path))
+        first_evidence(clip, best, path)
+        if model.is_first_version
+        else Evidence(mfcc_evidence(clip, best, path))
     )
     return Match(clip.log_likelihoods, best, clip.in_whole_clip(path), evidence)

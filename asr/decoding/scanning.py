@@ -15,6 +15,7 @@ from asr.features.streaming import BLOCK_FRAMES
 from asr.hmm.spotting import Endings, RunningViterbi
 from asr.support.recent import Recent
 
+LAST_FRAMES = 50  # Of silence after the sound, which a word at its very end needs to be seen whole.
 LEAST_COSINE = 0.3  # The second pass would refuse any less.
 # For MFCCs the filler lies this far below the best state, and a word must beat it by so much, in spreads.
 FILLER_GAP, LEAST_GAIN = 0.3, 0.05
@@ -25,7 +26,6 @@ QUIET = 0.003  # Of the loudest in the window: no word is sought in sound below 
 
 
 class Candidate(NamedTuple):
-    word: int
     span: Span
     gain: float
     """Over the filler. With a second stream it is a mean cosine."""
@@ -41,7 +41,6 @@ def scanner_for(model: Model, words: Sequence[int]) -> Scanner:
 
 
 class _Peak(NamedTuple):
-    part: int
     first_step: int
     last_step: int
     gain: float
@@ -65,7 +64,7 @@ class _Peaks:
             gains.argmax(axis=1).tolist(), gains.max(axis=1).tolist(), endings.first_frames, strict=True
         ):
             if gain > max(self._least_gain, self._rising.gain if self._rising else self._last_gain):
-                self._rising = _Peak(part, int(starts[part]), self._step, gain)
+                self._rising = _Peak(int(starts[part]), self._step, gain)
             elif self._rising and self._step - self._rising.last_step >= self._hold:
                 found.append(self._rising)
                 self._rising = None
@@ -76,21 +75,19 @@ class _Peaks:
 class _StreamScanner:
     def __init__(self, stream: SecondStream, words: Sequence[int]) -> None:
         directions = [stream.running_directions(word) for word in words]
-        self._words, self._embedder, self._search = words, RunningEmbedder(), KeywordSearch(directions)
+        self._embedder, self._search = RunningEmbedder(), KeywordSearch(directions)
         self._peaks = _Peaks(np.ones(len(words)), LEAST_COSINE, hold=2)
 
     def push(self, spectra: Spectra) -> list[Candidate]:
         peaks = self._peaks.push(self._search.push(self._embedder.push(spectra.fine)))
-        return [
-            Candidate(self._words[p.part], word_followed_by(p.first_step, p.last_step), p.gain) for p in peaks
-        ]
+        return [Candidate(word_followed_by(p.first_step, p.last_step), p.gain) for p in peaks]
 
 
 class _MfccScanner:
     """For models with no second stream. Their filler is the best state of all, less a margin."""
 
     def __init__(self, model: Model, words: Sequence[int]) -> None:
-        self._model, self._words, models = model, words, model.word_models
+        self._model, models = model, model.word_models
         self._search = RunningViterbi(*side_by_side([models.word_graph(word) for word in words]))
         self._peaks = _Peaks(SHARPNESS * models.usual_lengths[list(words)], LEAST_GAIN, hold=12)
         self._power = Recent(WINDOW_FRAMES, model.n_bands)
@@ -101,7 +98,7 @@ class _MfccScanner:
             self._power.append(power[first : first + BLOCK_FRAMES])
             if self._power.end % (2 * BLOCK_FRAMES) == 0:
                 peaks += self._peaks.push(self._search.push(SHARPNESS * self._gains(2 * BLOCK_FRAMES)))
-        return [Candidate(self._words[p.part], Span(p.first_step, p.last_step + 1), p.gain) for p in peaks]
+        return [Candidate(Span(p.first_step, p.last_step + 1), p.gain) for p in peaks]
 
     def _gains(self, n_new: int) -> NDArray:
         models, calibration, end = self._model.word_models, self._model.calibration, self._power.end
@@ -113,7 +110,7 @@ class _MfccScanner:
             frames.loudness[settled],
         )
         spread, best = spread_of(scores, loudness), scores.max(axis=1, keepdims=True)
-        if calibration.first_weights is None:
+        if not self._model.is_first_version:  # Those store no usual score.
             best = np.maximum(best, calibration.usual_score - STRANGEST * spread)
         gains = np.maximum((scores - best) / spread + FILLER_GAP, -1)
         return np.where(loudness[:, None] < QUIET, np.minimum(gains, 0), gains)

@@ -75,6 +75,9 @@ def _with_background(scores: NDArray, loudness: NDArray) -> NDArray:
 
 
 def _is_background(loudness: NDArray) -> NDArray:
-    reach = BACKGROUND_DISTANCE_FRAMES
-    loud_nearby = np.convolve(loudness > BACKGROUND_LOUDNESS, np.ones(2 * reach + 1))[reach:-reach]
-    return loud_nearby == 0
+    return away_from_loud(loudness, BACKGROUND_LOUDNESS, BACKGROUND_DISTANCE_FRAMES)
+
+
+def away_from_loud(loudness: NDArray, loud: float, reach: int) -> NDArray:
+    """Whether each frame has no loud one within so many frames."""
+    return np.convolve(loudness > loud, np.ones(2 * reach + 1))[reach:-reach] == 0

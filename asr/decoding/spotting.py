@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asr.acoustic import Model
 from asr.audio import Chunk
@@ -12,10 +11,10 @@ from asr.decoding.confidence import logistic, spotting_log_odds, threshold_of
 from asr.decoding.evidence import PlaceEvidence
 from asr.decoding.matching import Match, match_spectra
 from asr.decoding.results import Heard, Times
-from asr.decoding.scanning import Candidate, scanner_for
+from asr.decoding.scanning import LAST_FRAMES, Candidate, scanner_for
 from asr.errors import UsageError
 from asr.features import Span, Spectra
-from asr.features.pretrained.words import RUMBLE_BANDS
+from asr.features.pretrained import power_of
 from asr.features.spectrum import N_FINE_BANDS
 from asr.features.streaming import MOST_FRAMES, SpectraStream
 from asr.support.recent import Recent
@@ -25,7 +24,6 @@ logger = logging.getLogger(__name__)
 
 MARGIN_FRAMES = 8  # Around a candidate, for the second pass. More would take in the neighbouring words.
 SHORTEST_FRAMES, LONGEST_FRAMES = 4, 600
-LAST_FRAMES = 50  # Of silence after the stream, which a word at its very end needs to be seen whole.
 SHARED_FRAMES = 10  # A candidate that overlaps the last word by more is the same utterance.
 # The sound before a word is measured between so many frames ahead of it, against its loudest frames.
 FAR_BEFORE, JUST_BEFORE, LOUDEST_FRAMES, FAINTEST_BEFORE = 60, 5, 20, 0.01
@@ -77,13 +75,15 @@ class Spotter:
         if match is None or match.best not in self._wanted:
             return None
         log_odds = spotting_log_odds(self._model, match.evidence, place_of(candidate, self._fine))
-        confidence = round(float(logistic(log_odds)), 3)
+        confidence = float(logistic(log_odds))
         self.highest_confidence = max(self.highest_confidence, confidence)
         if confidence < self._threshold:
             return None
         self._last_end = candidate.span.end_frame
         return Heard(
-            self._model.words[match.best], confidence, *Times.of(candidate.span, 0, self._n_frames + 1)
+            self._model.words[match.best],
+            round(confidence, 3),
+            *Times.of(candidate.span, 0, self._n_frames + 1),
         )
 
 
@@ -101,12 +101,11 @@ def second_pass(model: Model, power: Recent, fine: Recent, span: Span) -> Match 
 
 
 def place_of(candidate: Candidate, fine: Recent) -> PlaceEvidence:
-    def power_between(first: int, last: int) -> NDArray:
-        return fine.between(first, last)[:, RUMBLE_BANDS:].sum(axis=1)
-
     start, end = candidate.span
-    word = np.sort(power_between(start, end))[-LOUDEST_FRAMES:].mean()
-    before = power_between(start - FAR_BEFORE, start - JUST_BEFORE).sum() / (FAR_BEFORE - JUST_BEFORE)
+    word = np.sort(power_of(fine.between(start, end)))[-LOUDEST_FRAMES:].mean()
+    before = power_of(fine.between(start - FAR_BEFORE, start - JUST_BEFORE)).sum() / (
+        FAR_BEFORE - JUST_BEFORE
+    )
     return PlaceEvidence(candidate.gain, float(np.log(min(before / (word + 1e-30), 1) + FAINTEST_BEFORE)))
 
 
@@ -114,7 +113,8 @@ def numbers_of(model: Model, words: Iterable[str] | None) -> Sequence[int]:
     from asr.corpus import word_key  # Here, so that `asr recognize` does not wait for that package.
 
     numbers = {word_key(word): number for number, word in enumerate(model.words)}
-    wanted = [words] if isinstance(words, str) else list(model.words if words is None else words)
+    words = model.words if words is None else words
+    wanted = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else [words]
     if strangers := [word for word in wanted if not isinstance(word, str) or word_key(word) not in numbers]:
         raise UsageError(f"the model was not taught {some(strangers)}; it knows {some(model.words, 12)}")
     if not wanted:

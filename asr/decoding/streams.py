@@ -37,12 +37,17 @@ class AfterWakeWord(Generic[Event]):
     """Passes on one command for each wake word. `listener_at` starts a listener at a time in the stream."""
 
     def __init__(
-        self, model: Model, sample_rate: float, wake: str, listener_at: Callable[[float], Listener[Event]]
+        self,
+        model: Model,
+        sample_rate: float,
+        wake: str,
+        threshold: float | None,
+        listener_at: Callable[[float], Listener[Event]],
     ) -> None:
         self._rate = round(sample_rate)
         self._listener_at: Callable[[float], Listener[Event]] = listener_at
         self._converter = Converter(sample_rate, self._rate)
-        self._spotter = Spotter(model, self._rate, [wake])
+        self._spotter = Spotter(model, self._rate, [wake], threshold)
         self._samples = Recent(KEPT_SECONDS * self._rate)
         self._waiting = np.zeros(0, np.float32)
         self._listener: Listener[Event] | None = None

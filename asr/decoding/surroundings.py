@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.features.pretrained.words import RUMBLE_BANDS
+from asr.features.pretrained import power_of
 
 FAINTEST, LOUD = 1e-5, 0.3  # Of the peak.
 ONSET_FRAMES, DECAY_FRAMES = 12, 15  # So much before and after the loud part may still be the word.
@@ -21,7 +21,7 @@ class Surroundings(NamedTuple):
 
 
 def surroundings_of(fine: NDArray) -> Surroundings:
-    power = fine[:, RUMBLE_BANDS:].sum(axis=1, dtype=np.float64) + 1e-30
+    power = power_of(fine) + 1e-30
     shares = power / power.max()
     bels, loud = np.log10(shares + FAINTEST), np.flatnonzero(shares > LOUD)
     before, after = bels[: max(loud[0] - ONSET_FRAMES, 0)], bels[loud[-1] + DECAY_FRAMES :]

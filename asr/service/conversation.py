@@ -19,7 +19,15 @@ from asr.acoustic import model_file
 from asr.audio import Audio, from_array
 from asr.audio.endpoints import Utterance
 from asr.corpus import word_key
-from asr.decoding import Segmenter, Spotter, UtteranceListener, heard_by, threshold_of, warm_up, word_listener
+from asr.decoding import (
+    Segmenter,
+    Spotter,
+    UtteranceListener,
+    threshold_of,
+    warm_up,
+    warm_up_spotting,
+    word_listener,
+)
 from asr.errors import UsageError
 from asr.recognizer import Recognizer
 from asr.service.commands import Command
@@ -56,10 +64,8 @@ class Service:
         # A bad threshold or grammar shows now, and the first client does not wait for the kernels.
         threshold_of(self._model, threshold)
         warm_up(self._model)
-        tone = from_array(np.sin(np.arange(8000)) * np.hanning(8000), 8000)
-        self._text_of(tone)
-        if wake_model or self._model.second_stream:  # Else it would warn of a use that may never come.
-            list(heard_by(self.spotter(self.wake_words, tone.sample_rate), [tone.samples]))
+        warm_up_spotting(self._wake_model)
+        self._text_of(from_array(np.sin(np.arange(8000)) * np.hanning(8000), 8000))
 
     def spotter(self, words: Sequence[str], sample_rate: int) -> Spotter:
         return Spotter(self._wake_model, sample_rate, words, self._wake_threshold)
@@ -67,7 +73,9 @@ class Service:
     def command(self, sample_rate: int) -> Command:
         if self._grammar is None:
             return Command(
-                sample_rate, word_listener(self._model, sample_rate, self._threshold), self._text_of
+                sample_rate,
+                word_listener(self._model, sample_rate, self._threshold, expected=True),
+                self._text_of,
             )
         phrases = UtteranceListener(Segmenter(self._model, sample_rate, phrases=True), self._sentence_in)
         return Command(sample_rate, phrases, self._text_of)

@@ -14,7 +14,16 @@ from asr.audio.endpoints import Utterance
 from asr.audio.samples import checked_rate
 from asr.corpus.detections import RecentSound
 from asr.corpus.guided import GuidedRecording, missing_takes
-from asr.decoding import FAINT_DB, Segmenter, Spotter, doubt_of, match_spectra, result_of, warm_up
+from asr.decoding import (
+    FAINT_DB,
+    Segmenter,
+    Spotter,
+    doubt_of,
+    match_spectra,
+    result_of,
+    warm_up,
+    warm_up_spotting,
+)
 from asr.errors import AudioError, CorpusError, Error
 from asr.features import spectra_of
 from asr.studio.library import Library
@@ -105,7 +114,7 @@ class Waking:
     def __init__(self, workshop: Workshop, rate: int) -> None:
         self._workshop, self._rate = workshop, checked_rate(rate)
         self._restart()
-        warm_up(self._model)
+        warm_up_spotting(self._model)
 
     def greeting(self) -> Reply:
         return {}

@@ -3,7 +3,7 @@
 from asr.training.adaptation import adapt, check_adaptable
 from asr.training.advice import Advice, advise, warn_of
 from asr.training.codebooks import new_quantised
-from asr.training.fitting import Fitted, fit
+from asr.training.fitting import fit
 from asr.training.second_stream import with_stream_adapted
 from asr.training.settings import Settings
 from asr.training.takes import Take, fingerprint_of, read_takes, usable_takes
@@ -11,7 +11,6 @@ from asr.training.training_set import TrainingSet, find_training_set, read_train
 
 __all__ = [
     "Advice",
-    "Fitted",
     "Settings",
     "Take",
     "TrainingSet",

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from heapq import nlargest
 from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr.acoustic import Model
-from asr.decoding import scanner_for
+from asr.decoding.scanning import LAST_FRAMES, scanner_for
 from asr.features.pretrained import Excerpt, embed_word, outline_of
 from asr.support.parallel import in_parallel
 from asr.training.takes import Take, spread_over
 
 MOST_TAKES, STRETCHES_PER_TAKE = 500, 3
-LAST_FRAMES = 40  # Of silence after a take, which a word at its very end needs to be seen whole.
 
 
 def with_decoys(model: Model, unknown: Sequence[Take]) -> Model:
@@ -31,8 +31,8 @@ def _outlines(model: Model, take: Take) -> list[NDArray]:
     """Of the take as one word, and of the stretches in it that spotting would most suspect."""
     spectra = take.spectra._replace(fine=np.pad(take.fine, ((0, LAST_FRAMES), (0, 0))))
     candidates = scanner_for(model, range(len(model.words))).push(spectra)
-    suspected = sorted((c for c in candidates if c.span.n_frames > 0), key=lambda c: -c.gain)[
-        :STRETCHES_PER_TAKE
-    ]
+    suspected = nlargest(
+        STRETCHES_PER_TAKE, (c for c in candidates if c.span.n_frames > 0), key=lambda c: c.gain
+    )
     excerpts = [take.excerpt, *(Excerpt(spectra.fine, candidate.span) for candidate in suspected)]
     return [outline_of(embed_word(excerpt)) for excerpt in excerpts]

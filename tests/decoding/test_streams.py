@@ -138,6 +138,25 @@ def test_only_a_command_after_the_wake_word_counts(recognizer, text, pause, expe
     assert [h.end for h in heard] == pytest.approx([ends[text.split().index(w)] for w in expected], abs=0.2)
 
 
+def test_a_command_after_the_wake_word_is_trusted_more_than_one_out_of_the_blue(recognizer):
+    (expected,) = recognizer.listen(run_together("music down", pause=1)[0], RATE, wake="music")
+    (sudden,) = recognizer.listen(run_together("down", pause=1)[0], RATE)
+    assert 1 - expected.confidence < (1 - sudden.confidence) / 2
+
+
+def test_the_threshold_holds_for_the_wake_word_too(recognizer, monkeypatch):
+    monkeypatch.setattr("asr.decoding.spotting.spotting_log_odds", lambda *_: -1.0)
+    samples, _ = run_together("music down", pause=1)
+    assert words(recognizer.listen(samples, RATE, wake="music")) == []
+    assert words(recognizer.listen(samples, RATE, wake="music", threshold=0.2)) == ["down"]
+
+
+@pytest.mark.parametrize("arguments", [{"chunks": None}, {"chunks": [], "words": 3}])
+def test_arguments_of_the_wrong_type_are_usage_errors(recognizer, arguments):
+    with pytest.raises(asr.UsageError):
+        recognizer.spot(sample_rate=RATE, **arguments)
+
+
 def pop(hertz, rng):
     time = np.arange(int(0.04 * RATE)) / RATE
     ringing = np.sin(2 * np.pi * hertz * rng.uniform(0.95, 1.05) * time) + 0.2 * rng.standard_normal(

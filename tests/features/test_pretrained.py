@@ -12,7 +12,8 @@ from sounds import RATE
 import asr
 from asr.audio import Audio
 from asr.features import Span, spectra_of, spectrum
-from asr.features.pretrained import Embedder, Excerpt, embed_word, read_weights, trimmed, weights
+from asr.features.pretrained import Excerpt, embed_word, read_weights, trimmed, weights
+from asr.features.pretrained.network import Embedder
 from asr.features.pretrained.streaming_graph import as_trained
 from asr.features.streaming import SpectraStream
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from asr.features.extent import Span
 from asr.features.pretrained.network import STEP_FRAMES, Embedder
 from asr.features.pretrained.reference import unit
-from asr.features.pretrained.words import RUMBLE_BANDS, SILENCE_LEVEL, log_mel
+from asr.features.pretrained.words import SILENCE_LEVEL, log_mel, power_of
 from asr.support.jit import kernel
 
 FILLER_FILE = Path(__file__).with_name("filler.npz")
@@ -47,7 +47,7 @@ class RunningEmbedder:
 
     def push_raw(self, fine: NDArray) -> NDArray:
         levels = np.empty(len(fine))
-        _follow_level(fine[:, RUMBLE_BANDS:].sum(axis=1, dtype=np.float64), self._memory, levels)
+        _follow_level(power_of(fine), self._memory, levels)
         return self._embedder.push(log_mel(fine, levels[:, None]))
 
 

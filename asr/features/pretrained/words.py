@@ -31,8 +31,13 @@ class Excerpt(NamedTuple):
     word: Span
 
 
+def power_of(fine: NDArray) -> NDArray:
+    """Of each frame, without rumble."""
+    return fine[:, RUMBLE_BANDS:].sum(axis=1, dtype=np.float64)
+
+
 def level_of(fine: NDArray) -> float:
-    power = fine[:, RUMBLE_BANDS:].sum(axis=1, dtype=np.float64)
+    power = power_of(fine)
     width = min(LEVEL_FRAMES, len(power))
     return float(np.convolve(power, np.ones(width), "valid").max() / width) + 1e-30
 
