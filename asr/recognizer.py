@@ -296,7 +296,7 @@ class Recognizer:
         progress: Progress = quietly,
     ) -> Recognizer:
         """A new recogniser fitted to the voice in `sources`, which may hold only some of the words."""
-        from asr.training import adapt, check_adaptable, find_training_set, with_stream_adapted
+        from asr.training import adapt, check_adaptable, find_training_set
 
         check_adaptable(self._model)
         training_set = find_training_set(
@@ -306,8 +306,7 @@ class Recognizer:
             sentences=self._model.is_of_sentences,
             progress=progress,
         )
-        model = adapt(self._model, training_set, progress)
-        return Recognizer(with_stream_adapted(model, training_set.takes, progress))
+        return Recognizer(adapt(self._model, training_set, progress))
 
     def _transcriber(
         self,

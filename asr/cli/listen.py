@@ -42,7 +42,10 @@ def spot(
     model: options.Model,
     audio: streaming.Audio = None,
     rate: streaming.Rate = None,
-    word: Annotated[list[str] | None, Option(help="A word to find; may be repeated.  [default: all]")] = None,
+    word: Annotated[
+        list[str] | None,
+        Option("--word", metavar="WORD", help="A word to find; may be repeated.  [default: all]"),
+    ] = None,
     threshold: options.Threshold = None,
     save: Annotated[
         Path | None,

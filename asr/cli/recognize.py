@@ -123,7 +123,7 @@ def phrase(transcript: "asr.Transcript") -> str:
 
 def _verdict(result: "asr.Result") -> str:
     if result.best is None:
-        return "(no word: nothing was heard)"
+        return "(no word: nothing was heard, or it was too short)"
     if result.word is None:
         nearest = f"the nearest is {result.best}, confidence {result.confidence:.2f}"
         return f"(no known word; {nearest}: {result.reason})"

@@ -21,7 +21,8 @@ def serve(
         float | None, Option(min=0, max=1, help="The least confidence to accept in a wake word.")
     ] = None,
     language: Annotated[
-        list[str] | None, Option(help="A language to announce to clients; may be repeated.  [default: en]")
+        list[str] | None,
+        Option(metavar="CODE", help="A language to announce to clients; may be repeated.  [default: en]"),
     ] = None,
     encoding: options.Encoding = None,
 ) -> None:

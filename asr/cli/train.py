@@ -45,7 +45,8 @@ def train(
     priors: Annotated[str, Option(help="uniform, counted, or weights such as 'yes=3,no=1'.")] = "uniform",
     durations: Annotated[bool, Option("--durations", help="Model how long each state lasts.")] = False,
     noise: Annotated[
-        list[Path] | None, Option(help="A recording of your own noise, or a folder of them.")
+        list[Path] | None,
+        Option(metavar="SOURCE", help="A recording of your own noise, or a folder of them."),
     ] = None,
     seed: options.Seed = 0,
     pattern: options.Pattern = None,
@@ -142,7 +143,7 @@ def info(model: options.Model, json: options.Json = False) -> None:
         "Threshold": facts["threshold"],
         "Training": f"{facts['training']}, {len(facts['curve'])} passes, seed {facts['seed']}",
         "Speakers": facts["speakers"] or "not known",
-        "Held-out accuracy": None if accuracy is None else f"{accuracy:.1%}",
+        "Held-out accuracy": None if accuracy is None or len(facts["words"]) == 1 else f"{accuracy:.1%}",
         "Adaptation takes": facts["adaptation_takes"],
     }
     for label, value in lines.items():
@@ -186,12 +187,15 @@ def _save(recognizer: "asr.Recognizer", path: Path, began: float, json: bool) ->
         return terminal.show_json({"path": str(path), **facts, "seconds": round(seconds, 2)})
     terminal.show(f"Saved {path} after {seconds:.1f} s: {_headline(facts)}")
     quoted = shlex.quote(str(path))
-    return terminal.tell(
-        f"Try it: asr transcribe {quoted} AUDIO" if facts["sentences"] else f"Try it: asr listen {quoted}"
-    )
+    if facts["sentences"]:
+        return terminal.tell(f"Try it: asr transcribe {quoted} AUDIO")
+    is_wake_word = len(facts["words"]) == 1 and facts["pretrained"]
+    return terminal.tell(f"Try it: asr {'spot' if is_wake_word else 'listen'} {quoted}")
 
 
 def _headline(facts: dict[str, Any]) -> str:
     words = count(len(facts["words"]), "word")
     takes = count(sum(facts["takes"].values()), "spoken word" if facts["sentences"] else "take")
+    if facts["adaptation_takes"]:
+        takes += f", adapted with {facts['adaptation_takes']:,} more"
     return f"a {facts['kind']} model of {words} from {takes}, {facts['bytes'] / 1000:,.0f} kB."

@@ -1,5 +1,6 @@
 """Keeping the sound that spotting fired on, so that a false wake can be taught away."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol, TypeVar
 
@@ -49,6 +50,7 @@ def saving_detections(
 ) -> Iterator[Detection]:
     """Each detection, once it is saved under `folder/WORD/`."""
     store, sound = TakeStore(folder), RecentSound(sample_rate)
+    began = time.strftime("%Y%m%d-%H%M%S")
     for detection in find(map(sound.append, chunks), sample_rate):
-        store.save(detection.word, sound.around(detection), None)
+        store.save_as(detection.word, sound.around(detection), f"{began}-at-{detection.start:.2f}s")
         yield detection

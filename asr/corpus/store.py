@@ -49,7 +49,7 @@ class TakeStore:
     def save(self, word: str, audio: Audio, speaker: str | None = None) -> Path:
         word, speaker = normalize_word(word), checked_speaker(speaker)
         with self._explained():
-            folder = next(iter(self._folders_of(word)), None) or self.make_folder(word)
+            folder = self._folder_for(word)
             partial = folder / f".{secrets.token_hex(8)}.partial"
             try:
                 write_atomically(partial, wav_bytes(audio), CorpusError)
@@ -60,6 +60,12 @@ class TakeStore:
             finally:
                 with suppress(OSError):
                     partial.unlink()
+
+    def save_as(self, word: str, audio: Audio, stem: str) -> None:
+        """Under a name that stays unique wherever the file is moved."""
+        with self._explained():
+            path = self._folder_for(normalize_word(word)) / f"{stem}-{secrets.token_hex(4)}.wav"
+            write_atomically(path, wav_bytes(audio), CorpusError)
 
     def discard(self, take: Path) -> None:
         """Delete a take that `save` returned or `takes` listed."""
@@ -81,6 +87,9 @@ class TakeStore:
 
     def _folders_of(self, word: str) -> list[Path]:
         return [folder for other, folder in self._word_folders() if word_key(other) == word_key(word)]
+
+    def _folder_for(self, word: str) -> Path:
+        return next(iter(self._folders_of(word)), None) or self.make_folder(word)
 
     def make_folder(self, word: str) -> Path:
         folder = self.folder / names.folder_name(word)

@@ -1,9 +1,11 @@
 """Why a word was rejected, in a few words."""
 
+from asr.decoding.confidence import DECOY_ALLOWANCE
 from asr.decoding.evidence import Evidence
 from asr.decoding.first_confidence import FirstEvidence
 
 UNLIKE, BETWEEN, PARTLY = "too little like any word", "between two words", "only part matched"
+DECOY = "like a sound to reject"
 
 UNDECIDED = 0.8  # The best word's probability among the taught ones.
 # Cosines: a word resembles the clip if it leads the made-up words by this much,
@@ -23,7 +25,9 @@ def doubt_of(evidence: Evidence | FirstEvidence, probability: float) -> str:
         partly = evidence.mfcc.worst_gap - evidence.mfcc.gap > WEAK_GAP or _length_misfits(evidence)
     else:
         stream = evidence.stream
-        resembles = stream.similarity - stream.cohort > RESEMBLES and stream.over_decoys > 0
+        resembles = stream.similarity - stream.cohort > RESEMBLES and evidence.mfcc.over_silence > 0
+        if resembles and stream.over_decoys < DECOY_ALLOWANCE:
+            return DECOY
         partly = stream.similarity - stream.worst_states > WEAK_PART or _length_misfits(evidence)
     if not resembles:
         return UNLIKE

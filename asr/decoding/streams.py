@@ -9,6 +9,7 @@ from asr.acoustic import Model
 from asr.audio import Chunk, Converter, Samples
 from asr.decoding.results import Heard, Transcript
 from asr.decoding.spotting import Spotter
+from asr.errors import UsageError
 from asr.support.recent import Recent
 
 Event = TypeVar("Event", Heard, Transcript)
@@ -44,6 +45,10 @@ class AfterWakeWord(Generic[Event]):
         threshold: float | None,
         listener_at: Callable[[float], Listener[Event]],
     ) -> None:
+        if len(model.words) == 1:
+            raise UsageError(
+                "this model knows one word, so no command can follow it; `asr spot` finds the word"
+            )
         self._rate = round(sample_rate)
         self._listener_at: Callable[[float], Listener[Event]] = listener_at
         self._converter = Converter(sample_rate, self._rate)

@@ -108,10 +108,19 @@ def _mean_criteria(runs: Sequence[Run]) -> Criteria | None:
     return Criteria(fmean(aics), fmean(bics), " or ".join(sorted(set(observations))))
 
 
-def ranked(entries: Sequence[Entry]) -> list[Entry]:
-    winner, *others = sorted(
-        entries, key=lambda e: (-e.accuracy.hits, e.settings.kind != Settings().kind, e.n_parameters)
+def _preference(entry: Entry) -> tuple[int, bool, bool, int]:
+    """On a tie, what plain `asr train` would make; then the smallest."""
+    settings, usual = entry.settings, Settings()
+    return (
+        -entry.accuracy.hits,
+        settings.kind != usual.kind,
+        settings.pretrained != usual.pretrained,
+        entry.n_parameters,
     )
+
+
+def ranked(entries: Sequence[Entry]) -> list[Entry]:
+    winner, *others = sorted(entries, key=_preference)
     rights = [answer.right for answer in winner.answers]
     p_values = holm([mcnemar(rights, [answer.right for answer in other.answers]) for other in others])
     return [winner, *(replace(other, p_value=p) for other, p in zip(others, p_values, strict=True))]

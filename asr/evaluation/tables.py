@@ -83,7 +83,7 @@ def one_take_of_each_word(entries: Sequence[Entry]) -> Table:
         for word, i in chosen.items()
     ]
     header = ("Said", *(f"{entry.name} heard" for entry in entries))
-    return Table("A held-out take of each word, with the confidence", header, rows)
+    return Table("A held-out take of each word: the likeliest word, and the confidence in it", header, rows)
 
 
 def criteria(comparison: Comparison) -> Table:

@@ -4,7 +4,6 @@ from asr.training.adaptation import adapt, check_adaptable
 from asr.training.advice import Advice, advise, warn_of
 from asr.training.codebooks import new_quantised
 from asr.training.fitting import fit
-from asr.training.second_stream import with_stream_adapted
 from asr.training.settings import Settings
 from asr.training.takes import Take, fingerprint_of, read_takes, usable_takes
 from asr.training.training_set import TrainingSet, find_training_set, read_training_set
@@ -25,5 +24,4 @@ __all__ = [
     "read_training_set",
     "usable_takes",
     "warn_of",
-    "with_stream_adapted",
 ]

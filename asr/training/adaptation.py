@@ -1,5 +1,6 @@
 """MAP adaptation of a trained model to one voice."""
 
+import logging
 from dataclasses import replace
 from typing import cast
 
@@ -18,9 +19,13 @@ from asr.support.progress import Progress, quietly
 from asr.support.wording import some
 from asr.training import reestimation
 from asr.training.batches import make_batches
+from asr.training.decoys import with_decoys
+from asr.training.second_stream import with_stream_adapted
 from asr.training.sentences.adaptation import adapted_to_sentences
 from asr.training.takes import Take, fingerprints_of
 from asr.training.training_set import TrainingSet
+
+logger = logging.getLogger(__name__)
 
 COPIES = 6  # So that the Gaussians which stand for noise move to the new voice too.
 WARP = 0.03  # One voice varies little.
@@ -45,8 +50,11 @@ def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly)
         models = _adapted_to_words(model, training_set, progress)
     else:
         models = adapted_to_sentences(model, training_set.takes, progress)
+    if training_set.unknown and model.second_stream is None:
+        logger.warning("adapting a model of MFCCs alone makes no use of the clips to reject; training does")
+    model = with_stream_adapted(model, training_set.takes, progress)
     return replace(
-        model,
+        with_decoys(model, training_set.takes, training_set.unknown).model,
         word_models=models,
         summary=replace(
             model.summary, adaptation_takes=model.summary.adaptation_takes + len(training_set.takes)

@@ -26,7 +26,11 @@ VOCABULARY_SLOPE, FEW_WORDS, MANY_WORDS = 0.6, 5, 20
 MANY_TAKES = 20  # So many of each word halve that fall, since such words are known more exactly.
 # The odds come down until this share of the sounds to reject is rejected, or that share of the takes is.
 UNKNOWN_REJECTED, TAKES_LOST = 0.9, 0.05
-UNKNOWN_LOG_ODDS, LOWEST_OFFSET, MOST_UNKNOWN = -1.0, -4.0, 300
+UNKNOWN_LOG_ODDS, TAKE_LOG_ODDS = (
+    -1.0,
+    0.5,
+)  # With less to spare, takes that score alike would all be at risk.
+LOWEST_OFFSET, MOST_UNKNOWN = -4.0, 300
 
 
 def first_calibration(word_models: WordModels, takes: Sequence[Take], n_bands: int) -> Calibration:
@@ -67,7 +71,7 @@ def _offset(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -> f
         return lift
     # A second stream has already rejected these by its decoys, so this matters for MFCCs alone.
     wanted = UNKNOWN_LOG_ODDS - np.quantile(of_unknown, UNKNOWN_REJECTED)
-    affordable = max(-np.quantile(of_takes, TAKES_LOST), LOWEST_OFFSET)
+    affordable = max(TAKE_LOG_ODDS - np.quantile(of_takes, TAKES_LOST), LOWEST_OFFSET)
     return float(min(max(wanted, affordable), lift))
 
 

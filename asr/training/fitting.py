@@ -60,8 +60,8 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
         trials = begin_and_try(learner, batches, training_set, assemble, seed, progress)
         n_first_passes = len(learner.curve)
         model = assemble(learner.resume(batches))
-        model = with_decoys(model, training_set.unknown)
-        model = calibrated(model, trials, training_set.unknown)
+        model, unknown = with_decoys(model, training_set.takes, training_set.unknown)
+        model = calibrated(model, trials, unknown)
     return Fitted(_with_trials_noted(model, trials, n_first_passes), trials)
 
 

@@ -96,6 +96,8 @@ def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp
     options = "--threshold", 0.01, "--save", tmp_path / "fired", "--json"
     (fired,) = json_lines(run_asr("spot", tmp_path / "wake.asr", tmp_path / "long.wav", *options))
     assert fired.keys() == {"word", "confidence", "start", "end"}
+    (saved,) = (tmp_path / "fired" / "music").iterdir()
+    assert f"-at-{fired['start']:.2f}s-" in saved.name
     folder = shutil.copytree(wake_folder, tmp_path / "again")
     (tmp_path / "fired" / "music").rename(folder / "_unknown_")
     wiser = asr.train(folder)
@@ -142,6 +144,11 @@ def test_a_command_after_the_wake_word_is_trusted_more_than_one_out_of_the_blue(
     (expected,) = recognizer.listen(run_together("music down", pause=1)[0], RATE, wake="music")
     (sudden,) = recognizer.listen(run_together("down", pause=1)[0], RATE)
     assert 1 - expected.confidence < (1 - sudden.confidence) / 2
+
+
+def test_a_model_of_one_word_has_no_command_to_follow_it(wake):
+    with pytest.raises(asr.UsageError, match="asr spot"):
+        wake.listen([], RATE, wake="music")
 
 
 def test_the_threshold_holds_for_the_wake_word_too(recognizer, monkeypatch):

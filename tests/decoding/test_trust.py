@@ -43,6 +43,28 @@ def test_a_sound_that_suits_two_words_alike_is_between_them(tmp_path):
     assert asr.train(folder).recognize(spoken("on"), RATE, threshold=1).reason == doubts.BETWEEN
 
 
+def test_a_taught_word_among_the_sounds_to_reject_is_named_and_skipped(tmp_path, caplog):
+    folder = copied(tmp_path, ["on", "stop"])
+    (folder / "_unknown_").mkdir()
+    for voice in VOICES[:2]:
+        soundfile.write(folder / "_unknown_" / f"slip-{voice}.wav", spoken("stop", voice), RATE)
+    soundfile.write(folder / "_unknown_" / "music.wav", spoken("music"), RATE)
+    recognizer = asr.train(folder)
+    assert f"slip-{VOICES[0]}.wav" in caplog.text and "music.wav" not in caplog.text
+    assert recognizer.recognize(spoken("stop", VOICES[0]), RATE).word == "stop"
+
+
+def test_adapting_learns_sounds_to_reject_and_a_rejection_names_them(recognizer, tmp_path):
+    folder = copied(tmp_path, ["on"])
+    untaught = [spoken(word, voice) for word in ("up", "off") for voice in VOICES]
+    rhyme = max(untaught, key=lambda sound: recognizer.recognize(sound, RATE).confidence)
+    (folder / "_unknown_").mkdir()
+    soundfile.write(folder / "_unknown_" / "rhyme.wav", rhyme, RATE)
+    before, after = (model.recognize(rhyme, RATE) for model in (recognizer, recognizer.adapt(folder)))
+    assert before.reason != doubts.DECOY
+    assert (after.word, after.reason) == (None, doubts.DECOY)
+
+
 def test_the_second_stream_names_a_guests_words_where_mfccs_fail(tmp_path):
     digits = shared("corpora/digits")
     rows = [f"{digits}/{word}_jackson_{take}.wav,{word}\n" for word in range(10) for take in (3, 4, 5)]

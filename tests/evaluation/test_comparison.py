@@ -65,6 +65,11 @@ def test_a_tie_is_called_one_and_does_not_favour_the_smaller_kind(training_set):
     assert comparison.verdict.startswith("The data cannot tell CHMM from DHMM")
 
 
+def test_a_tie_keeps_the_second_stream(training_set):
+    comparison = compare(training_set, grid(["chmm"], pretrained=True), test=training_set.takes[:2])
+    assert comparison.tied and comparison.winner.settings.pretrained
+
+
 def test_fewer_takes_are_among_more(training_set):
     one, two = (set(fewer_takes(training_set, limit, seed=0).takes) for limit in (1, 2))
     assert (len(one), len(two)) == (2, 4) and one < two
