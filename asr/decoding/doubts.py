@@ -8,7 +8,7 @@ UNLIKE, BETWEEN, PARTLY = "too little like any word", "between two words", "only
 DECOY = "like a sound to reject"
 
 UNDECIDED = 0.8  # The best word's probability among the taught ones.
-# Cosines: a word resembles the clip if it leads the made-up words by this much,
+# Cosines: a word or a decoy resembles the clip if it leads the made-up words by this much,
 RESEMBLES = 0.15
 WEAK_PART = 0.33  # and a part of it fails if it lies this far below the whole.
 # By the MFCCs alone, in the units of their evidence.
@@ -25,9 +25,10 @@ def doubt_of(evidence: Evidence | FirstEvidence, probability: float) -> str:
         partly = evidence.mfcc.worst_gap - evidence.mfcc.gap > WEAK_GAP or _length_misfits(evidence)
     else:
         stream = evidence.stream
-        resembles = stream.similarity - stream.cohort > RESEMBLES and evidence.mfcc.over_silence > 0
-        if resembles and stream.over_decoys < DECOY_ALLOWANCE:
+        over_cohort = stream.similarity - stream.cohort
+        if stream.over_decoys < DECOY_ALLOWANCE and over_cohort - stream.over_decoys > RESEMBLES:
             return DECOY
+        resembles = over_cohort > RESEMBLES and evidence.mfcc.over_silence > 0
         partly = stream.similarity - stream.worst_states > WEAK_PART or _length_misfits(evidence)
     if not resembles:
         return UNLIKE
