@@ -1,6 +1,6 @@
 """Speed, delay and memory on one core: `listening.py listen|spot [HOURS]`.
 
-`listen` has 40 words, and `spot` one wake word.
+`listen` has 40 words, and `spot` one wake word. Talk is someone reading aloud, with none of those words.
 """
 
 import resource
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from common import ASR, Row, fastest, header, process_cost, rows_of, show, split, write_manifest
+from common import ASR, CORPORA, Row, fastest, header, process_cost, rows_of, show, split, write_manifest
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
@@ -42,6 +42,12 @@ class Room:
                     return
 
 
+def talk_chunks(seconds: int) -> list[NDArray]:
+    readers = [read(path, max_seconds=3600) for path in sorted((CORPORA / "read-speech").glob("*.ogg"))]
+    samples = np.concatenate([reader.resampled(RATE).samples for reader in readers])
+    return np.split(samples[: seconds * RATE], 10 * seconds)
+
+
 def lesson_for(command: str) -> tuple[list[Row], list[Row]]:
     """The takes that teach, and those that are spoken."""
     if command == "listen":
@@ -62,10 +68,10 @@ def main(command: str, hours: float, folder: Path) -> None:
         header("Words", "Median delay", "95th percentile", "Longest")
         show(len(delays), *(f"{1000 * delay:.0f} ms" for delay in np.percentile(delays, [50, 95, 100])))
 
-        header("Chunks", "Times real time")
-        for chunk_seconds in (0.1, 1):
-            seconds = fastest(lambda size=chunk_seconds: list(hear(room.chunks(size, 600), RATE)))
-            show(f"{chunk_seconds} s", f"{600 / seconds:.0f}")
+        header("Sound, in chunks of 0.1 s", "Times real time")
+        for name, chunks in (("A word every 3 s", list(room.chunks(0.1, 600))), ("Talk", talk_chunks(600))):
+            seconds = fastest(lambda chunks=chunks: list(hear(chunks, RATE)))
+            show(name, f"{sum(map(len, chunks)) / RATE / seconds:.0f}")
 
         header("Audio", "Words", "Peak memory", "Times real time")
         began, marks = time.process_time(), [hours * share for share in (0.1, 0.5, 0.999)]

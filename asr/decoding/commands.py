@@ -97,6 +97,7 @@ class CommandListener:
         self._converter, self._finder = Converter(sample_rate, self._rate), StrokeFinder(self._rate)
         self._longest = max(int(SLOWEST * model.word_models.usual_lengths.max()), LEAST_LONGEST_FRAMES)
         self._samples = Recent(self._hop * (self._longest + 2 * LONGEST_FRAMES) + BLOCK_SECONDS * self._rate)
+        self._n_measured = 0
         self._last_word_end = self._series_end = -ACTIVE_FRAMES
         self._word_levels: deque[float] = deque(maxlen=REMEMBERED_WORDS)
         self._waiting: list[Stroke] = []
@@ -108,13 +109,22 @@ class CommandListener:
         found = []
         for first in range(0, len(samples), size):
             self._samples.append(samples[first : first + size])
-            found += self._heard_in(samples[first : first + size])
+            if not self._can_wait():
+                found += self._heard_in(self._take_unmeasured())
         return found
 
     def flush(self) -> list[Heard]:
-        rest = self._converter.flush()
-        self._samples.append(rest)
-        return self._heard_in(np.pad(rest, (0, 2 * PAUSE_FRAMES * self._hop)))
+        self._samples.append(self._converter.flush())
+        return self._heard_in(np.pad(self._take_unmeasured(), (0, 2 * PAUSE_FRAMES * self._hop)))
+
+    def _can_wait(self) -> bool:
+        """Longer pieces cost less. After silence no answer is due until a word and its pause have passed."""
+        is_silent = not self._waiting and not self._finder.open_level
+        return is_silent and self._samples.end - self._n_measured < PAUSE_FRAMES * self._hop
+
+    def _take_unmeasured(self) -> Samples:
+        first, self._n_measured = self._n_measured, self._samples.end
+        return self._samples.between(first, self._n_measured)
 
     def _heard_in(self, samples: Samples) -> list[Heard]:
         found = []

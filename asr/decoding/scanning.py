@@ -17,6 +17,9 @@ from asr.support.recent import Recent
 
 LAST_FRAMES = 50  # Of silence after the sound, which a word at its very end needs to be seen whole.
 LEAST_COSINE = 0.3  # The second pass would refuse any less.
+# A word's cosine is above this for some 0.3 s before its answer is due. Until then the network may wait
+# for more frames at a time, which halves its cost and delays nothing.
+STIRRING_COSINE, IDLE_FRAMES = 0.2, 4 * BLOCK_FRAMES
 # For MFCCs the filler lies this far below the best state, and a word must beat it by so much, in spreads.
 FILLER_GAP, LEAST_GAIN = 0.3, 0.05
 STRANGEST = 0.35  # That best state is taken to lie no further than this below the usual score.
@@ -33,6 +36,9 @@ class Candidate(NamedTuple):
 
 class Scanner(Protocol):
     def push(self, spectra: Spectra) -> list[Candidate]: ...
+
+    def frames_wanted(self) -> int:
+        """How many may gather before the next push."""
 
 
 def scanner_for(model: Model, words: Sequence[int]) -> Scanner:
@@ -71,6 +77,9 @@ class _Peaks:
             self._step, self._last_gain = self._step + 1, gain
         return found
 
+    def may_come_soon(self, least_gain: float) -> bool:
+        return self._rising is not None or self._last_gain > least_gain
+
 
 class _StreamScanner:
     def __init__(self, stream: SecondStream, words: Sequence[int]) -> None:
@@ -81,6 +90,9 @@ class _StreamScanner:
     def push(self, spectra: Spectra) -> list[Candidate]:
         peaks = self._peaks.push(self._search.push(self._embedder.push(spectra.fine)))
         return [Candidate(word_followed_by(p.first_step, p.last_step), p.gain) for p in peaks]
+
+    def frames_wanted(self) -> int:
+        return BLOCK_FRAMES if self._peaks.may_come_soon(STIRRING_COSINE) else IDLE_FRAMES
 
 
 class _MfccScanner:
@@ -99,6 +111,9 @@ class _MfccScanner:
             if self._power.end % (2 * BLOCK_FRAMES) == 0:
                 peaks += self._peaks.push(self._search.push(SHARPNESS * self._gains(2 * BLOCK_FRAMES)))
         return [Candidate(Span(p.first_step, p.last_step + 1), p.gain) for p in peaks]
+
+    def frames_wanted(self) -> int:
+        return BLOCK_FRAMES
 
     def _gains(self, n_new: int) -> NDArray:
         models, calibration, end = self._model.word_models, self._model.calibration, self._power.end

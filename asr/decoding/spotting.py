@@ -53,7 +53,7 @@ class Spotter:
         """Of any candidate in the latest chunk, accepted or not."""
 
     def push(self, chunk: Chunk) -> list[Heard]:
-        return self._heard_in(self._stream.push(chunk), is_sound=True)
+        return self._heard_in(self._stream.push(chunk, self._scanner.frames_wanted()), is_sound=True)
 
     def flush(self) -> list[Heard]:
         return self._heard_in(self._stream.flush(LAST_FRAMES), is_sound=False)

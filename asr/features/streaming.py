@@ -24,18 +24,19 @@ class SpectraStream:
         self._hop, self._size = round(FRAME_SECONDS * rate), round(WINDOW_SECONDS * rate)
         self._waiting: NDArray = np.zeros(self._size // 2, np.float32)
 
-    def push(self, chunk: Chunk) -> Iterator[Spectra]:
-        return self._blocks(self._converter.push(chunk))
+    def push(self, chunk: Chunk, least_frames: int = BLOCK_FRAMES) -> Iterator[Spectra]:
+        """Nothing comes until `least_frames` are whole."""
+        return self._blocks(self._converter.push(chunk), least_frames)
 
     def flush(self, n_silent_frames: int) -> Iterator[Spectra]:
         """What is left, and then some silence."""
         silence = np.zeros((n_silent_frames + BLOCK_FRAMES) * self._hop + self._size, np.float32)
-        return self._blocks(np.concatenate([self._converter.flush(), silence]))
+        return self._blocks(np.concatenate([self._converter.flush(), silence]), BLOCK_FRAMES)
 
-    def _blocks(self, samples: NDArray) -> Iterator[Spectra]:
+    def _blocks(self, samples: NDArray, least_frames: int) -> Iterator[Spectra]:
         samples = np.concatenate([self._waiting, samples])
         n_whole = max(0, (len(samples) - self._size) // self._hop + 1)
-        n_frames = n_whole - n_whole % BLOCK_FRAMES
+        n_frames = n_whole - n_whole % BLOCK_FRAMES if n_whole >= least_frames else 0
         self._waiting = samples[n_frames * self._hop :]
         if not n_frames:
             return iter(())

@@ -11,6 +11,8 @@ from support import ROOT, json_lines, run_asr
 
 import asr
 from asr import hmm
+from asr.decoding.scanning import IDLE_FRAMES
+from asr.features.pretrained import RunningEmbedder
 from asr.hmm.spotting import RunningViterbi
 from asr.support.recent import Recent
 
@@ -73,6 +75,15 @@ def test_a_word_inside_speech_is_found_once_and_promptly_whatever_the_chunks(wak
     assert all(now - end <= 0.5 for (_, now), end in zip(found, ends[[2, 6]], strict=True))
     for pieces in ([samples], np.array_split(samples, 7), [0.01 * samples]):
         assert [(h.start, h.end) for h in wake.spot(pieces, RATE)] == [(h.start, h.end) for h, _ in found]
+
+
+def test_the_network_is_run_seldom_while_nothing_stirs(wake, monkeypatch):
+    sizes, push = [], RunningEmbedder.push
+    monkeypatch.setattr(
+        RunningEmbedder, "push", lambda self, fine: sizes.append(len(fine)) or push(self, fine)
+    )
+    assert words(wake.spot(np.array_split(room(10), 500), RATE)) == []
+    assert np.median(sizes) == IDLE_FRAMES
 
 
 def test_bytes_of_odd_lengths_and_a_word_at_the_very_end(wake):
