@@ -27,6 +27,7 @@ SLOWEST, LEAST_LONGEST_FRAMES = 1.5, 80  # A word lasts at most this many times 
 FAINT = 10 ** (-12 / 10)  # A stroke this far below a word is no part of it.
 NEIGHBOUR = 10 ** (-8 / 10)  # A louder one is cut from its clip, and a softer one is left in as background.
 RIVAL = 10 ** (-5 / 10)  # A louder one competes with it.
+BREATH, BREATH_FRAMES = 10 ** (-20 / 10), 60  # So far below a sound so near, a stroke is its breath or echo.
 # A word comes in talk if rivals that were no word sounded for so many of the last so many frames.
 TALK_FRAMES, TALK_MEMORY_FRAMES = 50, 400
 LEAST_GAP_IN_TALK = 20  # Frames. With less before it, a stretch of talk is not worth hearing.
@@ -183,6 +184,8 @@ class CommandListener:
         start, end, level = run[0].start_frame, run[-1].end_frame, max(stroke.level for stroke in run)
         if end - start > self._longest or min(run[0].level, run[-1].level) <= FAINT * level:
             return None
+        if self._is_breath(start, end, level, later):
+            return None
         talk = self._talk_before(start, RIVAL * level)
         is_in_talk = _n_frames(talk) >= TALK_FRAMES
         if is_in_talk and start - talk[-1].end_frame < LEAST_GAP_IN_TALK:
@@ -191,7 +194,7 @@ class CommandListener:
         if any(s.level > RIVAL * level and s.start_frame - end < PAUSE_FRAMES for s in later) or (
             self._finder.open_level > RIVAL * level and self._finder.open_start - end < PAUSE_FRAMES
         ):
-            if is_in_talk and n_strokes > 1:
+            if is_in_talk and (n_strokes > 1 or not self._is_active(start)):
                 return None
             doubt += FOLLOWED_IN_SERIES if start - self._last_word_end < SERIES_FRAMES else FOLLOWED
         first, last = self._clip_around(start, end, level, later)
@@ -206,6 +209,12 @@ class CommandListener:
         return _Guess(
             odds, plain, Heard(self._model.words[match.best], float(logistic(odds)), *times), n_strokes
         )
+
+    def _is_breath(self, start: int, end: int, level: float, later: Sequence[Stroke]) -> bool:
+        near = [stroke.level for stroke in later if stroke.start_frame - end < BREATH_FRAMES]
+        if start - self._last_word_end < BREATH_FRAMES:
+            near.append(self._word_levels[-1])
+        return level < BREATH * max(near, default=0)
 
     def _doubt(self, start: int, level: float, is_in_talk: bool) -> float:
         if not self._is_active(start):

@@ -132,6 +132,12 @@ def test_commands_in_quick_succession_are_all_heard(recognizer):
     assert words(recognizer.listen(run_together(text, pause=0.18)[0], RATE)) == text.split()
 
 
+@pytest.mark.parametrize(("pause", "expected"), [(0.35, ["music"]), (1.5, ["music", "stop"])])
+def test_a_far_fainter_sound_counts_as_breath_only_right_after_a_word(recognizer, pause, expected):
+    samples = np.pad(np.concatenate([cut("music"), np.zeros(int(pause * RATE)), cut("stop") / 30]), RATE)
+    assert words(recognizer.listen([samples], RATE)) == expected
+
+
 def test_commands_are_heard_over_talk_and_the_talk_is_not(recognizer):
     samples = spaced([spoken("lights"), spoken("music"), spoken("down")], gap=1.5)
     talk = np.concatenate([cut(word, "f2")[::-1] for word in ("play", "up", "off", "music", "stop")])
