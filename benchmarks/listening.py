@@ -68,11 +68,6 @@ def main(command: str, hours: float, folder: Path) -> None:
         header("Words", "Median delay", "95th percentile", "Longest")
         show(len(delays), *(f"{1000 * delay:.0f} ms" for delay in np.percentile(delays, [50, 95, 100])))
 
-        header("Sound, in chunks of 0.1 s", "Times real time")
-        for name, chunks in (("A word every 3 s", list(room.chunks(0.1, 600))), ("Talk", talk_chunks(600))):
-            seconds = fastest(lambda chunks=chunks: list(hear(chunks, RATE)))
-            show(name, f"{sum(map(len, chunks)) / RATE / seconds:.0f}")
-
         header("Audio", "Words", "Peak memory", "Times real time")
         began, marks = time.process_time(), [hours * share for share in (0.1, 0.5, 0.999)]
         for count, _ in enumerate(hear(room.chunks(0.1, hours * 3600), RATE), 1):
@@ -84,6 +79,12 @@ def main(command: str, hours: float, folder: Path) -> None:
                     f"{peak:.0f} MB",
                     f"{room.seconds / (time.process_time() - began):.0f}",
                 )
+
+        # Last, because holding these chunks would hide any growth in the peak above.
+        header("Sound, in chunks of 0.1 s", "Times real time")
+        for name, chunks in (("A word every 3 s", list(room.chunks(0.1, 600))), ("Talk", talk_chunks(600))):
+            seconds = fastest(lambda chunks=chunks: list(hear(chunks, RATE)))
+            show(name, f"{sum(map(len, chunks)) / RATE / seconds:.0f}")
 
 
 if __name__ == "__main__":
