@@ -206,17 +206,19 @@ def _mix(densities: NDArray, largest: NDArray, totals: NDArray) -> None:
         for i in range(len(largest)):
             largest[i] = max(largest[i], densities[component, i])
     for component in range(len(densities)):
-        for i in range(len(largest)):
-            x = max(densities[component, i] - largest[i], real(LEAST_LOG_RATIO)) * real(1 / 64)
-            u = real(0)
-            for coefficient in EXPONENTIAL_SERIES:
+        row = densities[component]
+        for i in range(len(row)):
+            x = max(row[i] - largest[i], real(LEAST_LOG_RATIO)) * real(1 / 64)
+            u = real(EXPONENTIAL_SERIES[0])
+            for coefficient in EXPONENTIAL_SERIES[1:]:
                 u = u * x + real(coefficient)
-            u *= x
+            row[i] = u * x
+        for i in range(len(row)):  # The processor overlaps two short loops better than one long one.
+            u = row[i]
             for _ in range(3):
                 u *= u + real(2)
-            ratio = (u + real(1)) ** 8
-            densities[component, i] = ratio
-            totals[i] += ratio
+            row[i] = (u + real(1)) ** 8
+            totals[i] += row[i]
 
 
 def _as_frames(observations: ArrayLike, dtype: DTypeLike) -> NDArray:
