@@ -75,16 +75,13 @@ class Spotter:
         if match is None or match.best not in self._wanted:
             return None
         log_odds = spotting_log_odds(self._model, match.evidence, place_of(candidate, self._fine))
-        confidence = float(logistic(log_odds))
+        confidence = round(float(logistic(log_odds)), 3)
         self.highest_confidence = max(self.highest_confidence, confidence)
         if confidence < self._threshold:
             return None
         self._last_end = candidate.span.end_frame
-        return Heard(
-            self._model.words[match.best],
-            round(confidence, 3),
-            *Times.of(candidate.span, 0, self._n_frames + 1),
-        )
+        times = Times.of(candidate.span, 0, self._n_frames + 1)
+        return Heard(self._model.words[match.best], confidence, *times)
 
 
 def _remedy(model: Model) -> str:
