@@ -20,6 +20,7 @@ from asr.audio import read
 
 RATE, NOISE, GAP_SECONDS = 16_000, 0.002, 2
 WAKE_WORD = "athena"
+TALK_SECONDS = 600
 
 
 class Room:
@@ -81,10 +82,9 @@ def main(command: str, hours: float, folder: Path) -> None:
                 )
 
         # Last, because holding these chunks would hide any growth in the peak above.
-        header("Sound, in chunks of 0.1 s", "Times real time")
-        for name, chunks in (("A word every 3 s", list(room.chunks(0.1, 600))), ("Talk", talk_chunks(600))):
-            seconds = fastest(lambda chunks=chunks: list(hear(chunks, RATE)))
-            show(name, f"{sum(map(len, chunks)) / RATE / seconds:.0f}")
+        talk = talk_chunks(TALK_SECONDS)
+        header("Talk", "Times real time")
+        show(f"{TALK_SECONDS} s", f"{TALK_SECONDS / fastest(lambda: list(hear(talk, RATE))):.0f}")
 
 
 if __name__ == "__main__":
