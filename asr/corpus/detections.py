@@ -1,30 +1,72 @@
-"""Keeping the sound that spotting fired on, so that a false wake can be taught away."""
+"""The clips that `--save` keeps, each with what was decided, so that a mistake can be taught away.
 
+FOLDER/WORD/NAME.wav         accepted as WORD
+FOLDER/_rejected_/NAME.wav   nearly accepted
+NAME.json                    beside a clip: the decision. Earlier releases wrote none
+NAME.review.json             beside a clip: what the user says that it was
+"""
+
+import json
+import logging
+import os
+import re
+import secrets
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import Protocol, TypeVar
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
 
-from asr.audio import Audio, Samples
+from asr import limits
+from asr.audio import Audio, Samples, wav_bytes
+from asr.corpus import names
+from asr.corpus.spelling import NOISE, UNKNOWN, word_key
 from asr.corpus.store import TakeStore
-from asr.support.files import FilePath
+from asr.errors import CorpusError
+from asr.support.files import FilePath, write_atomically
 from asr.support.recent import Recent
 
-BEFORE_SECONDS, AFTER_SECONDS = 1.0, 0.3  # Training must meet it as spotting did, with the sound around it.
+logger = logging.getLogger(__name__)
+
+REJECTED = "_rejected_"
+MEGABYTES = 100  # About 3,000 commands at 16 kHz.
+NEAR_CONFIDENCE = 0.05  # Below this lies most of a day's talk, which is private and teaches nothing.
+MARGIN_SECONDS = 0.3
+SPOTTED_LEAD_SECONDS = 1.0  # Training must meet a false wake as spotting did, after the sound before it.
 KEPT_SECONDS = 20
+
+_CLIP_NAME = re.compile(r"\d{8}-\d{6}-at-(?P<start>\d+\.\d\d)s-[0-9a-f]{8}\.wav")
+
+
+@dataclass(frozen=True)
+class Decision:
+    best: str
+    """The likeliest word or phrase."""
+    accepted: bool
+    confidence: float | None
+    """None where it was not recorded."""
+    start: float
+    """Seconds from the start of the stream."""
+    end: float | None
+    spotted: bool = False
+    """Whether it was sought inside other sound, as a wake word is, rather than on its own."""
+    reason: str | None = None
+    """Why it was rejected."""
+
+    @property
+    def word(self) -> str | None:
+        return self.best if self.accepted else None
 
 
 class Timed(Protocol):
     @property
-    def word(self) -> str: ...
-
-    @property
     def start(self) -> float: ...
 
     @property
-    def end(self) -> float: ...
-
-
-Detection = TypeVar("Detection", bound=Timed)
+    def end(self) -> float | None: ...
 
 
 class RecentSound:
@@ -37,9 +79,176 @@ class RecentSound:
         self._samples.append(samples)
         return samples
 
-    def around(self, detection: Timed) -> Audio:
-        start, end = detection.start - BEFORE_SECONDS, detection.end + AFTER_SECONDS
-        return Audio(self._samples.between(round(start * self._rate), round(end * self._rate)), self._rate)
+    def around(self, heard: Timed, lead_seconds: float = SPOTTED_LEAD_SECONDS) -> Audio:
+        start = round((heard.start - lead_seconds) * self._rate)
+        end = self._samples.end if heard.end is None else round((heard.end + MARGIN_SECONDS) * self._rate)
+        return Audio(self._samples.between(start, end), self._rate)
+
+
+@dataclass(frozen=True)
+class SavedClip:
+    path: Path
+
+    @property
+    def decision_path(self) -> Path:
+        return self.path.with_suffix(".json")
+
+    @property
+    def review_path(self) -> Path:
+        return self.path.with_suffix(".review.json")
+
+    def decision(self) -> Decision | None:
+        """Without a record, a clip in a word's folder was spotted as that word."""
+        if (recorded := self.recorded_decision()) or self.path.parent.name == REJECTED:
+            return recorded
+        name = _CLIP_NAME.fullmatch(self.path.name)
+        start = float(name["start"]) if name else 0.0
+        return Decision(names.folder_word(self.path.parent), True, None, start, None, spotted=True)
+
+    def recorded_decision(self) -> Decision | None:
+        match read_record(self.decision_path):
+            case {
+                "best": str(best),
+                "accepted": bool(accepted),
+                "confidence": int() | float() as confidence,
+                "start": int() | float() as start,
+                "end": int() | float() as end,
+                "spotted": bool(spotted),
+                "reason": str() | None as reason,
+            } if 0 <= confidence <= 1 and 0 <= start <= end:
+                return Decision(best, accepted, confidence, start, end, spotted, reason)
+        return None
+
+
+def saved_clips(folder: FilePath) -> list[SavedClip]:
+    """Oldest first."""
+    return [clip for clip, _ in _with_sizes(Path(folder))]
+
+
+def read_record(path: Path) -> Any:
+    """None for one that is missing or damaged: its clip is still worth hearing."""
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+
+
+class DetectionStore:
+    """Making one tries the folder. After that it never raises, for listening matters more. Thread-safe."""
+
+    def __init__(
+        self, folder: FilePath, megabytes: float = MEGABYTES, least_confidence: float = NEAR_CONFIDENCE
+    ) -> None:
+        """`megabytes` caps the unreviewed clips. A rejection below `least_confidence` is not kept."""
+        self._takes, self.folder = TakeStore(folder), Path(folder)
+        self._most_bytes, self._least_confidence = megabytes * 1e6, least_confidence
+        self._began, self._lock, self._has_warned = time.strftime("%Y%m%d-%H%M%S"), threading.Lock(), False
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            probe = self.folder / f".{secrets.token_hex(8)}.partial"
+            write_atomically(probe, bytes(4096), CorpusError)  # An empty file fits even on a full disk.
+            probe.unlink()
+        except (CorpusError, OSError) as failure:
+            raise CorpusError(f"cannot keep clips here: {_cause(failure)}", folder) from failure
+
+    def keep_from(self, decision: Decision, sound: RecentSound) -> SavedClip | None:
+        """`keep`, for a stream whose samples all passed through `sound`."""
+        lead_seconds = SPOTTED_LEAD_SECONDS if decision.spotted else MARGIN_SECONDS
+        return self.keep(decision, sound.around(decision, lead_seconds))
+
+    def keep(self, decision: Decision, audio: Audio) -> SavedClip | None:
+        """None if it was far from any word, or could not be written."""
+        is_near = decision.accepted or (decision.confidence or 0) >= self._least_confidence
+        if not is_near or not len(audio.samples):
+            return None
+        with self._lock:
+            try:
+                return self._write(decision, wav_bytes(audio))
+            except (CorpusError, OSError, UnicodeError) as failure:
+                if not self._has_warned:
+                    logger.warning(
+                        f"{self.folder}: cannot keep clips here: {_cause(failure)}; listening goes on"
+                    )
+                self._has_warned = True
+                return None
+
+    def _write(self, decision: Decision, wav: bytes) -> SavedClip:
+        self._make_room(len(wav))
+        word = _folder_word(decision)
+        folder = self.folder / REJECTED if word is None else self._takes.make_folder(word)
+        name = f"{self._began}-at-{max(0.0, decision.start):.2f}s-{secrets.token_hex(4)}.wav"
+        clip = SavedClip(folder / name)
+        record = {**asdict(decision), "time": datetime.now().astimezone().isoformat(timespec="seconds")}
+        # The record comes first, so that no clip of ours is ever without one and so beyond the cap.
+        write_atomically(clip.decision_path, json.dumps(record, default=float).encode(), CorpusError)
+        try:
+            write_atomically(clip.path, wav, CorpusError)
+        except CorpusError:
+            clip.decision_path.unlink()
+            raise
+        return clip
+
+    def _make_room(self, n_bytes: int) -> None:
+        """The folder is read each time, since the studio and other listeners work in it too."""
+        unreviewed = _with_sizes(self.folder, only_capped=True)
+        excess = n_bytes + sum(size for _, size in unreviewed) - self._most_bytes
+        for clip, size in unreviewed:
+            if excess <= 0:
+                break
+            if _is_where_it_was_saved(clip):
+                clip.path.unlink(missing_ok=True)
+                clip.decision_path.unlink(missing_ok=True)
+            excess -= size
+
+
+def _folder_word(decision: Decision) -> str | None:
+    return decision.best[: limits.WORD_CHARACTERS] if decision.accepted else None
+
+
+def _is_where_it_was_saved(clip: SavedClip) -> bool:
+    """Moving a clip to another folder is a review by hand."""
+    if (decision := clip.recorded_decision()) is None:
+        return False
+    if (word := _folder_word(decision)) is None:
+        return clip.path.parent.name == REJECTED
+    return word_key(names.folder_word(clip.path.parent)) == word_key(word)
+
+
+def _with_sizes(root: Path, only_capped: bool = False) -> list[tuple[SavedClip, int]]:
+    """Oldest first. The cap covers clips that have a decision and no review."""
+    found = []
+    for folder in root.iterdir() if root.is_dir() else ():
+        if not folder.is_dir() or folder.name.casefold() in (UNKNOWN, *NOISE) or folder.name.startswith("."):
+            continue
+        with suppress(PermissionError), os.scandir(folder) as scan:  # Such as lost+found.
+            entries = {entry.name: entry for entry in scan}
+            for name in filter(_CLIP_NAME.fullmatch, entries):
+                stem = name.removesuffix(".wav")
+                if only_capped and (f"{stem}.json" not in entries or f"{stem}.review.json" in entries):
+                    continue
+                with suppress(FileNotFoundError):  # Another listener has just made room.
+                    status = entries[name].stat()
+                    found.append((status.st_mtime_ns, entries[name].path, status.st_size))
+    return [(SavedClip(Path(path)), size) for _, path, size in sorted(found)]
+
+
+def _cause(failure: Exception) -> str:
+    if isinstance(failure, CorpusError):
+        return failure.cause.removeprefix("cannot be written: ")
+    if isinstance(failure, FileExistsError | NotADirectoryError):
+        return "a file is in the way of a folder"
+    return getattr(failure, "strerror", None) or str(failure)
+
+
+class Detected(Timed, Protocol):
+    @property
+    def word(self) -> str: ...
+
+    @property
+    def confidence(self) -> float: ...
+
+
+Detection = TypeVar("Detection", bound=Detected)
 
 
 def saving_detections(
@@ -49,8 +258,7 @@ def saving_detections(
     sample_rate: int,
 ) -> Iterator[Detection]:
     """Each detection, once it is saved under `folder/WORD/`."""
-    store, sound = TakeStore(folder), RecentSound(sample_rate)
-    began = time.strftime("%Y%m%d-%H%M%S")
-    for detection in find(map(sound.append, chunks), sample_rate):
-        store.save_as(detection.word, sound.around(detection), f"{began}-at-{detection.start:.2f}s")
-        yield detection
+    store, sound = DetectionStore(folder), RecentSound(sample_rate)
+    for found in find(map(sound.append, chunks), sample_rate):
+        store.keep_from(Decision(found.word, True, found.confidence, found.start, found.end, True), sound)
+        yield found
