@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
-from asr.hmm.gaussian import exponentiate
+from asr.hmm.mixing import exponentiate
 
 SPACING = 3  # Between the frames that the network sees at once.
 N_SEEN = 5  # Seeing more frames ties it to the pace of the takes.

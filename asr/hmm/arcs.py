@@ -45,6 +45,19 @@ class Rounds(NamedTuple):
     log_weight: NDArray
 
 
+class Bands(NamedTuple):
+    """Probabilities. Most arcs stay, step to the next state or skip one, and those need no index.
+
+    `weight` has every state's incoming stay, then step, then skip, and then the arcs that are none of these,
+    whose ends are `source` and `target`.
+    """
+
+    start: NDArray
+    weight: NDArray
+    source: NDArray
+    target: NDArray
+
+
 @dataclass(frozen=True, eq=False)
 class SortedArcs:
     """Each order is made when it is first needed."""
@@ -57,9 +70,23 @@ class SortedArcs:
 
     @cached_property
     def incoming(self) -> Adjacency:
+        self._require_no_junctions()
+        return Adjacency.group(self.target, self.source, self.log_weight, len(self.log_start))
+
+    def _require_no_junctions(self) -> None:
         if self.has_junctions:
             raise UsageError("only viterbi can search a graph whose states do not all emit")
-        return Adjacency.group(self.target, self.source, self.log_weight, len(self.log_start))
+
+    @cached_property
+    def bands(self) -> tuple[Bands, NDArray]:
+        """And where each arc is found among the moves that `scaled.count` counts, by its source."""
+        self._require_no_junctions()
+        n, jump = len(self.log_start), self.target - self.source
+        is_other = (jump < 0) | (jump > 2)
+        band_starts = np.where(is_other, 3 * n - 1 + is_other.cumsum(), jump * n)
+        weight = np.bincount(band_starts + self.target * ~is_other, np.exp(self.log_weight), 3 * n)
+        source, target = self.source[is_other].astype(np.uint32), self.target[is_other].astype(np.uint32)
+        return Bands(np.exp(self.log_start), weight, source, target), band_starts + self.source * ~is_other
 
     @cached_property
     def rounds(self) -> Rounds:

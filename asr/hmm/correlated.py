@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from asr.errors import UsageError
 from asr.hmm.emissions import Collector
-from asr.hmm.gaussian import EMPTY, exponentiate
+from asr.hmm.gaussian import EMPTY
 from asr.hmm.graph import as_probabilities, normalise
+from asr.hmm.mixing import evaluate_mixtures, room_for_terms
 from asr.support.jit import kernel
 
 RIDGE = 1e-3  # Of the mean variance. It keeps the covariance of constant or repeated features invertible.
@@ -88,18 +89,10 @@ class CorrelatedMixtures:
         return some
 
     def evaluate(self, frames: NDArray) -> tuple[NDArray, Collector]:
-        products = np.empty((len(frames), self._coefficients.shape[2]), np.float32)
+        """The statistics are occupancy, sums and sums of products: (states, components, products)."""
+        products = room_for_terms(frames, self._coefficients.shape[2])
         _fill_products(frames, products)
-        densities = self._coefficients @ products.T
-        largest = exponentiate(densities, axis=0)[0]
-        totals = densities.sum(axis=0)
-
-        def collect(occupancy: NDArray) -> NDArray:
-            """Occupancy, sums and sums of products, shape (states, components, products)."""
-            shares = densities * (occupancy.T.astype(np.float32) / totals)
-            return (shares @ products).swapaxes(0, 1).astype(np.float64)
-
-        return (largest + np.log(totals)).T, collect
+        return evaluate_mixtures(self._coefficients.reshape(self.weights.size, -1), products, self.n_states)
 
     def moments(self, statistics: NDArray) -> list[NDArray]:
         """Occupancy, sums, and the upper triangle of the sums of products."""
@@ -148,7 +141,7 @@ class CorrelatedMixtures:
 
 @kernel
 def _fill_products(frames: NDArray, products: NDArray) -> None:
-    """The upper triangle of [1, x]ᵀ[1, x], row by row."""
+    """The upper triangle of [1, x]ᵀ[1, x], row by row, and then zeros."""
     n = frames.shape[1]
     for t in range(len(frames)):
         frame, filled = frames[t], 1
@@ -158,3 +151,5 @@ def _fill_products(frames: NDArray, products: NDArray) -> None:
             for j in range(len(rest)):
                 row[j] = factor * rest[j]
             filled += len(rest)
+        for padding in range(filled, products.shape[1]):
+            products[t, padding] = 0

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +12,7 @@ from asr.errors import UsageError
 from asr.hmm.discrete import draw
 from asr.hmm.emissions import Collector
 from asr.hmm.graph import as_probabilities, is_one, normalise
+from asr.hmm.mixing import evaluate_mixtures, room_for_terms
 from asr.support.jit import kernel
 
 # A variance is kept above these shares of the feature's own variance and mean square. The first stops
@@ -20,8 +20,6 @@ from asr.support.jit import kernel
 VARIANCE_FLOOR, CONSTANT_FEATURE_FLOOR = 1e-4, 1e-10
 EMPTY = 1e-6  # A component with less occupancy than this keeps its mean and variance.
 LOG_OF_ZERO = -1e30  # Minus infinity would meet a zero in the matrix product.
-LEAST_LOG_RATIO = -40.0  # Smaller shares would become denormal numbers, which are slow.
-EXPONENTIAL_SERIES = tuple(1 / math.factorial(power) for power in range(7, 0, -1))
 SPLIT_DEVIATIONS = 0.2
 BLOCK_FRAMES = 48  # Matrix products are fastest on a multiple of this.
 CACHED_DENSITIES = 1 << 17  # Scored at once. With their sums, these fit the second-level cache.
@@ -135,19 +133,10 @@ class GaussianMixtures:
         return GaussianMixtures(self.weights[states], self.means[states], self.variances[states])
 
     def evaluate(self, frames: NDArray) -> tuple[NDArray, Collector]:
-        powers = powers_of(frames)
-        densities = (self.coefficients @ powers.T).reshape(-1, self.n_states, len(powers))
-        largest, totals = densities[0].copy(), np.zeros_like(densities[0])
-        _mix(densities.reshape(len(densities), -1), largest.ravel(), totals.ravel())
-
-        def collect(occupancy: NDArray) -> NDArray:
-            """Occupancy, sum and sum of squares, shape (states, components, 1 + 2 * features)."""
-            shares = np.multiply(densities, occupancy.T.astype(totals.dtype, "C") / totals, out=densities)
-            sums = shares.reshape(-1, len(powers)) @ powers
-            return sums.reshape(len(densities), self.n_states, -1).swapaxes(0, 1).astype(np.float64)
-
-        largest += np.log(totals)
-        return largest.T, collect
+        """The statistics are occupancy, sum and sum of squares: (states, components, 1 + 2 * features)."""
+        powers = room_for_terms(frames, self.coefficients.shape[1])
+        _fill_powers(np.require(frames, requirements=["C", "W"]), powers)
+        return evaluate_mixtures(self.coefficients, powers, self.n_states)
 
     def updated(self, statistics: NDArray, smoothing: float) -> GaussianMixtures:
         """Variances shrink toward the pooled within-component variance, which few frames cannot mislead."""
@@ -181,51 +170,29 @@ def powers_of(frames: NDArray) -> NDArray:
     return np.concatenate([np.ones((len(frames), 1), frames.dtype), frames, frames**2], axis=1)
 
 
+@kernel
+def _fill_powers(frames: NDArray, powers: NDArray) -> None:
+    """`powers_of`, and then zeros."""
+    n = np.uint64(frames.shape[1])
+    for t in range(len(frames)):
+        plain, squared = powers[t, 1:], powers[t, 1 + frames.shape[1] :]
+        powers[t, 0] = 1
+        for k in range(n):
+            plain[k], squared[k] = frames[t, k], frames[t, k] * frames[t, k]
+        for k in range(n, np.uint64(len(squared))):
+            squared[k] = 0
+
+
 def moments(statistics: NDArray) -> list[NDArray]:
     """Occupancy, sums and sums of squares, from the statistics of `GaussianMixtures`."""
     return np.split(statistics, [1, 1 + statistics.shape[-1] // 2], axis=-1)
-
-
-def exponentiate(log_values: NDArray, axis: int) -> NDArray:
-    """Turn log values, in place, into ratios to the largest along `axis`, and return that largest."""
-    largest = log_values.max(axis=axis, keepdims=True)
-    log_values -= largest
-    np.exp(log_values.clip(LEAST_LOG_RATIO, 0, out=log_values), out=log_values)
-    return largest
-
-
-@kernel
-def _mix(densities: NDArray, largest: NDArray, totals: NDArray) -> None:
-    """`exponentiate` down the columns, and their sums, in half the time.
-
-    Unlike a call to exp, a series runs on a whole vector at once. It gives u = exp(x / 64) - 1, and then
-    u (u + 2) doubles x without losing the digits that adding one would.
-    """
-    real = densities.dtype.type
-    for component in range(1, len(densities)):
-        for i in range(len(largest)):
-            largest[i] = max(largest[i], densities[component, i])
-    for component in range(len(densities)):
-        row = densities[component]
-        for i in range(len(row)):
-            x = max(row[i] - largest[i], real(LEAST_LOG_RATIO)) * real(1 / 64)
-            u = real(EXPONENTIAL_SERIES[0])
-            for coefficient in EXPONENTIAL_SERIES[1:]:
-                u = u * x + real(coefficient)
-            row[i] = u * x
-        for i in range(len(row)):  # The processor overlaps two short loops better than one long one.
-            u = row[i]
-            for _ in range(3):
-                u *= u + real(2)
-            row[i] = (u + real(1)) ** 8
-            totals[i] += row[i]
 
 
 def _as_frames(observations: ArrayLike, dtype: DTypeLike) -> NDArray:
     frames = np.asarray(observations, dtype)
     if frames.ndim not in (1, 2) or not frames.size:
         raise UsageError(f"observations need shape (frames, features), not {frames.shape}")
-    if not np.abs(frames).max() < np.finfo(frames.dtype).max ** (1 / 3):
+    if not max(frames.max(), -frames.min()) < np.finfo(frames.dtype).max ** (1 / 3):
         raise UsageError("observations hold NaN, infinity, or values too large to square")
     return frames.reshape(len(frames), -1)
 

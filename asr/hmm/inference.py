@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from asr.errors import UsageError
-from asr.hmm import kernels
+from asr.hmm import kernels, scaled
 from asr.hmm.graph import Graph, normalise
 
 
@@ -185,17 +185,26 @@ def expected_counts(graph: Graph, scores: ArrayLike, bounds: NDArray) -> Counts:
     if bounds[0] != 0 or bounds[-1] != len(matrix) or (np.diff(bounds) < 1).any():
         raise UsageError("every sequence needs at least one frame")
     counts = Counts.zeros(graph, matrix.shape, len(bounds) - 1)
-    kernels.count(
-        graph.arcs.rounds,
-        graph.arcs.incoming,
-        graph.log_start,
-        graph.log_end,
-        graph.emits,
-        matrix,
-        bounds,
-        *counts,
-    )
+    counts.log_likelihoods[:] = np.nan
+    if max(graph.log_weight.max(initial=0), graph.log_start.max(), graph.log_end.max()) <= 0:
+        _count_scaled(graph, matrix, bounds, counts)
+    for sequence in np.flatnonzero(np.isnan(counts.log_likelihoods)):
+        own = slice(bounds[sequence], bounds[sequence + 1])
+        counts.occupancy[own] = 0
+        of_graph = graph.arcs.rounds, graph.arcs.incoming, graph.log_start, graph.log_end, graph.emits
+        counts.log_likelihoods[sequence] = kernels.count(
+            *of_graph, matrix[own], counts.occupancy[own], counts.starts, counts.arcs, counts.ends
+        )
     return counts
+
+
+def _count_scaled(graph: Graph, scores: NDArray, bounds: NDArray, counts: Counts) -> None:
+    """The weights must be at most one, or they could lift what has underflowed above the trickle."""
+    (bands, places), (occupancy, starts, arcs, ends, log_likelihoods) = graph.arcs.bands, counts
+    moves, end = np.zeros(len(bands.weight)), np.exp(graph.log_end)
+    scaled.count(bands, end, graph.emits, scores, bounds, occupancy, starts, moves, ends, log_likelihoods)
+    found = moves[places] * np.exp(graph.log_weight)
+    np.copyto(arcs, found, where=found > kernels.NEGLIGIBLE_POSTERIOR)
 
 
 def best_path_counts(graph: Graph, scores: ArrayLike, bounds: NDArray) -> Counts:

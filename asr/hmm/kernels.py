@@ -12,7 +12,6 @@ from asr.support.jit import kernel
 
 NEGLIGIBLE_LOG_RATIO = -37  # Adding a term this much smaller does not change a float64.
 NEGLIGIBLE_POSTERIOR = 1e-13  # Dropping these skips most of the lattice and keeps denormals away.
-LEAST_LOG_REST = -30  # A smaller share, found by subtraction, would be mostly rounding error.
 PIECES_PER_NAT, DEGREE = 16, 5
 
 
@@ -27,7 +26,6 @@ def _tabulated(function: Callable[[NDArray], NDArray]) -> NDArray:
     return np.ascontiguousarray(np.vstack([pieces, np.zeros(DEGREE + 1)]))
 
 
-RATIO = _tabulated(lambda gap: np.exp(-gap))
 LOG_OF_ONE_PLUS_RATIO = _tabulated(lambda gap: np.log1p(np.exp(-gap)))
 
 
@@ -65,65 +63,45 @@ def count(
     log_end: NDArray,
     emits: NDArray,
     scores: NDArray,
-    bounds: NDArray,
     occupancy: NDArray,
     starts: NDArray,
     arcs: NDArray,
     ends: NDArray,
-    log_likelihoods: NDArray,
-) -> None:
-    """Add the expected counts of the sequences that lie between consecutive `bounds` in `scores`.
+) -> float:
+    """Add the expected counts of one sequence, and return its log-likelihood.
 
     Going backward, each state's posterior is shared among its incoming arcs in the proportion in which
     they fed it going forward. That equals the alpha-beta product, with no second pass of logarithms.
     """
     first, source, log_weight, arc_number = incoming
-    n_states, longest = len(emits), 0
-    for sequence in range(len(log_likelihoods)):
-        longest = max(longest, bounds[sequence + 1] - bounds[sequence])
-    alpha, now, before = np.empty((longest, n_states)), np.zeros(n_states), np.zeros(n_states)
+    n_states, last = len(emits), len(scores) - 1
+    alpha, now, before = np.empty((len(scores), n_states)), np.zeros(n_states), np.zeros(n_states)
+    forward(rounds, log_start, emits, scores, alpha)
+    log_likelihood = -math.inf
+    for state in range(n_states):
+        log_likelihood = np.logaddexp(log_likelihood, alpha[last, state] + log_end[state])
+    if log_likelihood == -math.inf:
+        return log_likelihood
+    for state in range(n_states):
+        now[state] = math.exp(alpha[last, state] + log_end[state] - log_likelihood)
+        ends[state] += now[state]
 
-    for sequence in range(len(log_likelihoods)):
-        offset, last = bounds[sequence], bounds[sequence + 1] - bounds[sequence] - 1
-        forward(rounds, log_start, emits, scores[offset : offset + last + 1], alpha)
-        largest, total = -math.inf, 0.0
+    for t in range(last, -1, -1):
         for state in range(n_states):
-            largest = max(largest, alpha[last, state] + log_end[state])
-        log_likelihoods[sequence] = largest
-        if largest == -math.inf:
-            continue
-        for state in range(n_states):
-            now[state] = math.exp(alpha[last, state] + log_end[state] - largest)
-            total += now[state]
-        log_likelihoods[sequence] += math.log(total)
-        for state in range(n_states):
-            now[state] /= total
-            ends[state] += now[state]
-
-        for t in range(last, -1, -1):
-            frame, earlier = np.uint64(offset + t), np.uint64(max(t - 1, 0))
-            for state in range(n_states):
-                posterior, now[state] = now[state], 0.0
-                if posterior < NEGLIGIBLE_POSTERIOR:
-                    continue
-                column = np.uint64(emits[state])
-                occupancy[frame, column] += posterior
-                if t == 0:
-                    starts[state] += posterior
-                    continue
-                arriving = alpha[np.uint64(t), state] - scores[frame, column]
-                # The last arc takes what the others leave, which saves a look-up.
-                arc, last_arc, rest = np.uint64(first[state]), np.uint64(first[state + 1] - 1), posterior
-                while arc < last_arc:
-                    fed = alpha[earlier, source[arc]] + log_weight[arc]
-                    flow = posterior * _look_up(RATIO, arriving, fed)
-                    before[source[arc]] += flow
-                    arcs[arc_number[arc]] += flow
-                    arc, rest = arc + np.uint64(1), rest - flow
-                if alpha[earlier, source[arc]] + log_weight[arc] - arriving > LEAST_LOG_REST:
-                    before[source[arc]] += max(rest, 0.0)
-                    arcs[arc_number[arc]] += max(rest, 0.0)
-            now, before = before, now
+            posterior, now[state] = now[state], 0.0
+            if posterior < NEGLIGIBLE_POSTERIOR:
+                continue
+            occupancy[t, emits[state]] += posterior
+            if t == 0:
+                starts[state] += posterior
+                continue
+            arriving = alpha[t, state] - scores[t, emits[state]]
+            for arc in range(first[state], first[state + 1]):
+                flow = posterior * math.exp(alpha[t - 1, source[arc]] + log_weight[arc] - arriving)
+                before[source[arc]] += flow
+                arcs[arc_number[arc]] += flow
+        now, before = before, now
+    return log_likelihood
 
 
 @kernel

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from asr.errors import UsageError
 from asr.hmm.emissions import Collector
-from asr.hmm.gaussian import GaussianMixtures, exponentiate, powers_of
+from asr.hmm.gaussian import GaussianMixtures, powers_of
 from asr.hmm.graph import as_probabilities, normalise
+from asr.hmm.mixing import exponentiate
 
 LEAST_WEIGHT = 1e-12
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from asr.acoustic import N_SILENCES, Network, activations_of
 from asr.features import N_CEPSTRA, N_FEATURES
-from asr.hmm.gaussian import exponentiate
+from asr.hmm.mixing import exponentiate
 from asr.support.jit import kernel
 from asr.support.parallel import two_at_once
 from asr.support.progress import Progress

@@ -1,5 +1,6 @@
 """Every recursion against the sum over every path."""
 
+from dataclasses import replace
 from itertools import groupby, product
 
 import numpy as np
@@ -116,6 +117,23 @@ def test_100_000_frames_neither_underflow_nor_drift():
     assert np.allclose(posteriors.sum(axis=1), 1)
     assert np.allclose(counts.occupancy, posteriors, atol=1e-4)
     assert -np.inf < hmm.viterbi(graph, scores).log_probability <= hmm.log_likelihood(graph, scores)
+
+
+@pytest.mark.parametrize("spread", [1, 30, 300, 3000])
+@pytest.mark.parametrize("lift", [0, 800])
+def test_counts_are_exact_on_either_side_of_underflow(spread, lift):
+    rng, plain = np.random.default_rng(0), hmm.with_durations(hmm.left_to_right(4, skip=0.1), [[0.5] * 2] * 4)
+    graph = replace(plain, log_weight=plain.log_weight + lift)
+    bounds = np.cumsum([0, 1, *rng.integers(3, 9, 30)])
+    scores = rng.normal(0, spread, (bounds[-1], 4))
+    sequences = np.split(scores, bounds[1:-1])
+    counts = expected_counts(graph, scores, bounds)
+    posteriors = np.vstack([hmm.state_posteriors(graph, own) for own in sequences])
+    assert counts.log_likelihoods == pytest.approx([hmm.log_likelihood(graph, own) for own in sequences])
+    assert counts.occupancy == pytest.approx(posteriors @ np.eye(4)[graph.emits], abs=1e-9)
+    arcs = sum(hmm.transition_posteriors(graph, own).sum(axis=0) for own in sequences)
+    assert counts.arcs == pytest.approx(arcs, abs=1e-9)
+    assert counts.ends == pytest.approx(posteriors[bounds[1:] - 1].sum(axis=0), abs=1e-9)
 
 
 def test_a_sequence_too_short_for_its_graph_is_impossible():
