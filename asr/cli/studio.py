@@ -14,21 +14,26 @@ from asr.cli import hosting, terminal
 
 def studio(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="Where the takes are kept; made if need be.")],
+    review: Annotated[
+        list[Path] | None,
+        Option(metavar="FOLDER", help="Review the clips that --save keeps here; may be repeated."),
+    ] = None,
     host: Annotated[str, Option(help="Any address but loopback is guarded by a token.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8765,
     browser: Annotated[bool, Option(help="Open the page.")] = True,
 ) -> None:
-    """Record, train and try out words in the browser."""
+    """Record, train and try out words in the browser, and correct its mistakes."""
     hosting.require_extra("studio", "fastapi", "uvicorn", "websockets")
     import webbrowser
 
     from asr.studio import create_app, run
 
-    # The folder is read again at every change, and its notes would fill the terminal.
-    logging.getLogger("asr.corpus").setLevel(logging.WARNING)
+    # The folder is read and trained on again at every change, and its notes would fill the terminal.
+    for package in ("asr.corpus", "asr.training"):
+        logging.getLogger(package).setLevel(logging.WARNING)
     with hosting.listen_on(host, port) as listener, suppress(KeyboardInterrupt):
         token = None if hosting.is_loopback(listener) else secrets.token_urlsafe(24)
-        app = create_app(folder, token)
+        app = create_app(folder, token, review or ())
         url = f"http://{hosting.location(listener)}/" + (f"?token={token}" if token else "")
         if token:
             terminal.tell(

@@ -4,7 +4,7 @@ import asyncio
 import json
 import mimetypes
 import socket
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -17,12 +17,15 @@ from fastapi.staticfiles import StaticFiles
 from starlette.requests import ClientDisconnect
 
 from asr.acoustic import model_file
-from asr.audio import wav_bytes
+from asr.audio import decode, wav_bytes
+from asr.corpus.detections import Decision
 from asr.errors import Error
 from asr.studio.guard import Guard
 from asr.studio.jobs import Jobs
 from asr.studio.library import Library
 from asr.studio.live import Listening, Recording, Waking, converse
+from asr.studio.review import Reviews
+from asr.studio.review_state import details_of, review_state
 from asr.studio.state import state_of
 from asr.studio.workshop import Workshop
 
@@ -38,10 +41,11 @@ class AsciiJSON(JSONResponse):
         return json.dumps(content, allow_nan=False, separators=(",", ":")).encode()
 
 
-def create_app(folder: Path, token: str | None = None) -> FastAPI:
-    """With a `token`, any host name is served, but only to those who have it."""
+def create_app(folder: Path, token: str | None = None, saved_folders: Sequence[Path] = ()) -> FastAPI:
+    """With a `token`, any host name is served, but only to those who have it. `--save` fills the folders."""
     folder = folder.resolve()
     library, workshop, jobs = Library(folder), Workshop(folder), Jobs()
+    reviews = Reviews(library, saved_folders)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -55,9 +59,14 @@ def create_app(folder: Path, token: str | None = None) -> FastAPI:
 
     @app.get("/api/state")
     def state() -> Response:
-        return AsciiJSON(state_of(library, workshop, jobs.status))
+        return AsciiJSON(state_of(library, workshop, reviews, jobs.status))
 
-    for routes in (_take_routes(library), _model_routes(workshop, jobs), _live_routes(library, workshop)):
+    for routes in (
+        _take_routes(library),
+        _model_routes(workshop, jobs),
+        _review_routes(reviews, library, workshop, jobs),
+        _live_routes(library, workshop),
+    ):
         app.include_router(routes, prefix="/api")
     mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
     app.mount("/", StaticFiles(directory=STATIC, html=True))
@@ -98,14 +107,6 @@ def _take_routes(library: Library) -> APIRouter:
     def delete_take(id: str) -> None:
         library.delete_take(id)
 
-    @routes.post("/false-wakes")
-    async def add_false_wake(request: Request) -> str:
-        return await asyncio.to_thread(library.add_false_wake, await request.body())
-
-    @routes.delete("/false-wakes/{id}")
-    def delete_false_wake(id: str) -> None:
-        library.delete_false_wake(id)
-
     @routes.post("/undo")
     def undo() -> None:
         library.undo()
@@ -141,6 +142,48 @@ def _model_routes(workshop: Workshop, jobs: Jobs) -> APIRouter:
         if not workshop.report_path.is_file():
             raise Error("there is no report yet; compare the models first")
         return FileResponse(workshop.report_path, headers={"Content-Security-Policy": REPORT_POLICY})
+
+    return routes
+
+
+def _review_routes(reviews: Reviews, library: Library, workshop: Workshop, jobs: Jobs) -> APIRouter:
+    routes = APIRouter(prefix="/clips")
+
+    @routes.get("")
+    def clips() -> Response:
+        is_training = jobs.status.running and jobs.status.name == "train"
+        return AsciiJSON(review_state(reviews, library, workshop, is_training))
+
+    @routes.post("")
+    async def keep_tried(
+        request: Request,
+        best: str,
+        accepted: bool,
+        confidence: float,
+        spotted: bool,
+        reason: str | None = None,
+    ) -> str | None:
+        audio = await asyncio.to_thread(decode, await request.body(), "the clip")
+        decision = Decision(best, accepted, confidence, 0.0, audio.seconds, spotted, reason)
+        return await asyncio.to_thread(reviews.keep_tried, decision, audio)
+
+    @routes.get("/{id}")
+    def details(id: str) -> Response:
+        return AsciiJSON(details_of(reviews.entry(id), workshop))
+
+    @routes.get("/{id}/sound")
+    def play(id: str) -> Response:
+        return Response(reviews.entry(id).clip.path.read_bytes(), media_type="audio/wav")
+
+    @routes.put("/{id}/review")
+    def file(id: str, said: str | None = None) -> None:
+        reviews.file(id, said)
+        jobs.start_soon("train", workshop.train)
+
+    @routes.delete("/{id}/review")
+    def undo(id: str) -> None:
+        reviews.undo(id)
+        jobs.start_soon("train", workshop.train)
 
     return routes
 

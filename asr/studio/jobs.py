@@ -10,6 +10,8 @@ from asr.support.progress import Progress
 
 logger = logging.getLogger(__name__)
 
+Work = Callable[[Progress], None]
+
 
 @dataclass(frozen=True)
 class Status:
@@ -30,20 +32,34 @@ class Jobs:
     def __init__(self) -> None:
         self.status = Status()
         self._lock, self._cancelled = threading.Lock(), threading.Event()
+        self._next: tuple[str, Work] | None = None
 
-    def start(self, name: str, work: Callable[[Progress], None]) -> None:
+    def start(self, name: str, work: Work) -> None:
         with self._lock:
             if self.status.running:
                 raise UsageError("the studio is still busy; wait for it, or stop it")
-            self._cancelled.clear()
-            self.status = Status(name, running=True)
-        threading.Thread(target=self._run, args=[work]).start()
+            self._begin(name, work)
+
+    def start_soon(self, name: str, work: Work) -> None:
+        """Now, or once after the present job, which has already read the folder."""
+        with self._lock:
+            if self.status.running:
+                self._next = name, work
+            else:
+                self._begin(name, work)
 
     def cancel(self) -> None:
         """Takes effect at the work's next report of progress."""
-        self._cancelled.set()
+        with self._lock:
+            self._next = None
+            self._cancelled.set()
 
-    def _run(self, work: Callable[[Progress], None]) -> None:
+    def _begin(self, name: str, work: Work) -> None:
+        self._cancelled.clear()
+        self.status, self._next = Status(name, running=True), None
+        threading.Thread(target=self._run, args=[work]).start()
+
+    def _run(self, work: Work) -> None:
         error = None
         try:
             work(self._progress)
@@ -53,7 +69,11 @@ class Jobs:
             error = str(failure)
         except Exception as failure:  # A fault of ours, which must not leave the bar running for ever.
             logger.warning(error := f"{self.status.name} failed unexpectedly: {failure!r}")
-        self.status = replace(self.status, running=False, error=error)
+        with self._lock:
+            if self._next:
+                self._begin(*self._next)
+            else:
+                self.status = replace(self.status, running=False, error=error)
 
     def _progress(self, stage: str, done: float) -> None:
         if self._cancelled.is_set():

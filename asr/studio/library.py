@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from asr.audio import decode, wav_bytes
+from asr.audio import Audio, decode, wav_bytes
 from asr.corpus import Clip, TakeStore, find_clips, names, normalize_word, word_key
 from asr.corpus.layouts import infer_layout
 from asr.corpus.listing import is_hidden, is_recording, list_recordings
@@ -19,7 +19,6 @@ from asr.training import Take
 
 PRIVATE = ".studio"  # Hidden, so that training never looks inside.
 RESERVED = (UNKNOWN, *NOISE)
-FALSE_WAKE = "false-wake-{}.wav"
 SUFFIX = re.compile(r"\.([a-z][a-z0-9]{1,4}|3gp)")
 
 
@@ -60,36 +59,41 @@ class Library:
     def add_file(self, word: str, name: str, content: bytes) -> None:
         """Keep the file byte for byte, under a take's name."""
         word, audio = normalize_word(word), decode(content, name)
-        take = Take.of(audio, word, None, name)
-        if take.fault:
-            raise AudioError(f"the recording is {take.fault}", name)
         with self._lock:
-            self.check_room([word])
-            if any(card.fingerprint == take.fingerprint for card in self._cards_of(word)):
+            if not (path := self.add_take(word, audio, name)):  # This claims the next number.
                 raise AudioError(f"“{word}” already has this recording", name)
-            path = self.store.save(word, audio)  # This claims the next number.
             write_atomically(path, content, CorpusError)
             if SUFFIX.fullmatch(suffix := Path(name).suffix.lower()):
                 renamed = path.rename(path.with_suffix(suffix))
                 if not is_recording(renamed):
                     renamed.rename(path)
 
-    def add_false_wake(self, content: bytes) -> str:
-        """Returns its id, which follows from the sound, so that filing it twice keeps it once."""
-        wav = wav_bytes(decode(content, "the false wake"))
-        id = hashlib.sha256(wav).hexdigest()[:12]
+    def add_take(self, word: str, audio: Audio, name: str = "this clip") -> Path | None:
+        """None if the word already has this sound."""
+        take = Take.of(audio, word, None, name)
+        if take.fault:
+            raise AudioError(f"the recording is {take.fault}", name)
+        with self._lock:
+            self.check_room([word])
+            if any(card.fingerprint == take.fingerprint for card in self._cards_of(word)):
+                return None
+            return self.store.save(word, audio)
+
+    def add_sound_to_reject(self, audio: Audio, file_name: str) -> Path | None:
+        """None if a file of this name is there, as when it was copied by hand."""
         with self._lock:
             self._check_unlisted()
-            (self.folder / UNKNOWN).mkdir(exist_ok=True)
-            write_atomically(self.folder / UNKNOWN / FALSE_WAKE.format(id), wav, CorpusError)
-        return id
+            if (path := self.folder / UNKNOWN / file_name).exists():
+                return None
+            write_atomically(path, wav_bytes(audio), CorpusError)
+            return path
 
-    def delete_false_wake(self, id: str) -> None:
+    def remove_copy(self, relative_path: str, digest: str | None) -> None:
+        """Only if it is still that very file, whose original is kept elsewhere."""
         with self._lock:
-            filed = (self.folder / UNKNOWN).glob(FALSE_WAKE.format("*"))
-            if not (paths := [path for path in filed if path.name == FALSE_WAKE.format(id)]):
-                raise CorpusError("this false wake is no longer in the folder")
-            self._bin.put(paths, "a false wake")
+            path = self.folder / relative_path
+            if relative_path in list_recordings(self.folder) and digest_of(path) == digest:
+                path.unlink()
 
     def delete_take(self, id: str) -> None:
         with self._lock:
@@ -174,6 +178,10 @@ class Library:
 
     def _empty_folders(self) -> list[tuple[str, Path]]:
         return [(word, folder) for word, folder in self._word_folders() if not _visible(folder)]
+
+
+def digest_of(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 def _visible(folder: Path) -> set[Path]:

@@ -12,9 +12,9 @@ RANGE_DB = 50
 MARGIN = 12  # Frames shown on either side of the word.
 
 
-def waveform(audio: Audio) -> list[int]:
+def waveform(audio: Audio, n_bars: int = WAVEFORM_BARS) -> list[int]:
     """Peaks, as percentages of the highest."""
-    peaks = np.array([np.abs(part).max(initial=0) for part in np.array_split(audio.samples, WAVEFORM_BARS)])
+    peaks = np.array([np.abs(part).max(initial=0) for part in np.array_split(audio.samples, n_bars)])
     return np.rint(100 * peaks / max(peaks.max(), 1e-4)).astype(int).tolist()
 
 

@@ -9,10 +9,12 @@ from asr.studio.guard import UPLOAD_BYTES
 from asr.studio.jobs import Status
 from asr.studio.library import Library
 from asr.studio.live import USUAL_TAKES
+from asr.studio.review import Reviews
+from asr.studio.review_state import waiting
 from asr.studio.workshop import Notes, Workshop, is_stale
 
 
-def state_of(library: Library, workshop: Workshop, job: Status) -> dict[str, Any]:
+def state_of(library: Library, workshop: Workshop, reviews: Reviews, job: Status) -> dict[str, Any]:
     words, model, problems = {}, None, []
     try:
         words = library.words()
@@ -35,6 +37,7 @@ def state_of(library: Library, workshop: Workshop, job: Status) -> dict[str, Any
             for word, cards in words.items()
         ],
         "deleted": library.last_deleted(),
+        "toReview": len(waiting(reviews, list(words))),
         "model": model,
         "verdict": workshop.verdict(),
         "job": asdict(job),

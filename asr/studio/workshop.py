@@ -11,6 +11,7 @@ from typing import Any
 from asr.acoustic import Model, model_file
 from asr.decoding import threshold_of, warm_up
 from asr.errors import ModelError, UsageError
+from asr.recognizer import Recognizer
 from asr.studio.cards import Card
 from asr.studio.library import PRIVATE
 from asr.support.files import write_atomically
@@ -43,10 +44,10 @@ class Workshop:
 
     def model(self) -> Model:
         """As the file is now, for `asr train` may have replaced it."""
-        if not self.model_path.exists():
-            raise ModelError("there is no model yet; train one first")
-        status = self.model_path.stat()
-        return _load(self.model_path, (status.st_mtime_ns, status.st_size, status.st_ino))
+        return self._loaded()[0]
+
+    def recognizer(self) -> Recognizer:
+        return self._loaded()[1]
 
     def train(self, progress: Progress) -> None:
         training_set = find_training_set(self._folder, progress=progress)
@@ -82,6 +83,12 @@ class Workshop:
     def verdict(self) -> str | None:
         return _read(self._verdict_path).get("verdict") if self.report_path.exists() else None
 
+    def _loaded(self) -> tuple[Model, Recognizer]:
+        if not self.model_path.exists():
+            raise ModelError("there is no model yet; train one first")
+        status = self.model_path.stat()
+        return _load(self.model_path, (status.st_mtime_ns, status.st_size, status.st_ino))
+
     def _with_chosen_threshold(self, model: Model) -> Model:
         try:
             return _with_threshold(model, _read(self._threshold_path).get("threshold"))
@@ -98,8 +105,9 @@ def is_stale(model: Model, words: dict[str, list[Card]]) -> bool:
 
 
 @lru_cache(maxsize=1)
-def _load(path: Path, version: object) -> Model:
-    return model_file.load(path)
+def _load(path: Path, version: object) -> tuple[Model, Recognizer]:
+    model = model_file.load(path)
+    return model, Recognizer(model)
 
 
 def _with_threshold(model: Model, threshold: float | None) -> Model:

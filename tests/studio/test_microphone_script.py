@@ -23,7 +23,7 @@ def serve(route):
     if name.endswith(".js"):
         route.fulfill(path=ROOT / "asr" / "studio" / "static" / name)
     else:
-        route.fulfill(content_type="text/html", body="<div><div></div></div>")
+        route.fulfill(content_type="text/html", body="<div><div></div></div><p id=input><select id=inputs>")
 
 
 def test_a_sound_system_that_never_starts_is_explained():

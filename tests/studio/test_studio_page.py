@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from support import require, shared
 
 import asr
 from asr.audio import read
+from asr.corpus import find_clips
+from asr.corpus.detections import Decision, DetectionStore, saved_clips
 
 RATE = 48_000
 PATIENCE_MILLISECONDS = 120_000
@@ -28,6 +31,8 @@ OFFLINE = [
 @pytest.fixture
 def url(tmp_path):
     command = [sys.executable, "-m", "asr", "studio", tmp_path / "words", "--port", "0", "--no-browser"]
+    (tmp_path / "saved").mkdir()
+    command += ["--review", tmp_path / "saved"]
     with (
         (tmp_path / "log").open("w") as log,
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process,
@@ -139,8 +144,9 @@ def test_from_nothing_to_working_commands(open_page, tmp_path):
     expect(page.locator("#freshness")).to_have_text("Up to date")
 
     page.get_by_label("Wrong? I said").select_option("nine")
-    button(page, "Save as a take").click()
+    button(page, "Teach it").click()
     expect(cards["nine"].locator(".take")).to_have_count(6)
+    expect(page.locator("#freshness")).to_have_text("Up to date")
 
     with page.expect_download() as download:
         page.get_by_role("link", name="Download model").click()
@@ -171,12 +177,63 @@ def test_a_wake_is_shown_and_one_click_files_it_and_trains(open_page, tmp_path):
     button(page, "Stop listening").click()
     expect(page.locator("#trace-peak")).not_to_have_text("0%")
     page.locator("#wakes .hear").first.click()
-    with page.expect_response("**/api/job?name=train"):
-        button(page, "False wake").first.click()
+    button(page, "False wake").first.click()
+    expect(page.locator("#toasts")).to_contain_text("Training again")
     assert len(list((tmp_path / "words" / "_unknown_").iterdir())) == 1
-    with page.expect_response("**/api/job?name=train") as second_training:
-        button(page, "Undo").click()
-    assert second_training.value.ok and not list((tmp_path / "words" / "_unknown_").iterdir())
+    button(page, "Undo").click()
+    expect(button(page, "Filed")).to_have_count(0)
+    assert not list((tmp_path / "words" / "_unknown_").iterdir())
+    page.get_by_role("link", name="Review").click()
+    expect(page.locator("#clip")).to_contain_text("It woke on this.")
+
+
+def test_saved_clips_are_reviewed_with_one_key_each(open_page, tmp_path):
+    page, store = open_page("--use-fake-ui-for-media-stream"), DetectionStore(tmp_path / "saved")
+    for word, digit in [("nine", 9), (MARKUP, 0)]:
+        card = add_word(page, word)
+        card.locator("input").set_input_files(digits(digit, range(3)))
+        expect(card.locator(".take")).to_have_count(3)
+    for digit, best, accepted in [(9, "nine", True), (0, "nine", False), (5, MARKUP, True)]:
+        store.keep(Decision(best, accepted, 0.5, 0, 1), read(*digits(digit, [7])))
+
+    with page.expect_response("**/api/clips/*/sound"):  # It plays by itself.
+        page.get_by_role("link", name="Review").click()
+    for heard, key, left in [(MARKUP, "n", 3), ("No known word", "1", 2), ("nine", "r", 1)]:
+        expect(page.locator("#review-page[aria-busy=true]")).to_have_count(0)
+        expect(page.locator("#position")).to_have_text(f"1 of {left}")
+        expect(page.locator("#clip-heard")).to_have_text(heard)
+        page.keyboard.press(key)
+    expect(page.get_by_text("Nothing to review")).to_be_visible()
+    expect(page.locator("#mended")).to_have_text("2 of 2 mistakes mended")
+    corpus = find_clips(tmp_path / "words")
+    assert (Counter(clip.word for clip in corpus.clips), len(corpus.unknown)) == ({"nine": 4, MARKUP: 4}, 1)
+    assert page.locator("main img[onerror]").count() == 0
+
+    page.keyboard.press("u")
+    expect(page.locator("#position")).to_have_text("1 of 1")
+    assert len(find_clips(tmp_path / "words").clips) == 7 and len(saved_clips(tmp_path / "saved")) == 3
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_chosen_microphone_is_opened_and_never_another(open_page, tmp_path):
+    say(tmp_path, digits(4, [0]))
+    page = open_page("--use-fake-ui-for-media-stream")
+    add_word(page, "four")
+    page.get_by_label("Microphone").select_option(label="Fake Audio Input 2")
+    page.evaluate("""() => {
+        const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+        navigator.mediaDevices.getUserMedia = async (wanted) => (window.opened = await open(wanted));
+    }""")
+    button(page, "Record all").click()
+    opened = page.wait_for_function("() => window.opened?.getAudioTracks()[0].label")
+    assert opened.json_value() == "Fake Audio Input 2"
+
+    page.evaluate("localStorage.microphone = JSON.stringify({ id: 'unplugged', name: 'Headset' })")
+    page.reload()
+    expect(page.locator("#inputs :checked")).to_have_text("Not connected: Headset")
+    button(page, "Record all").click()
+    expect(page.get_by_role("dialog")).to_contain_text("The chosen microphone is not connected")
 
 
 def test_a_denied_microphone_is_explained_and_files_can_still_be_dropped(open_page):

@@ -7,49 +7,16 @@ import time
 
 import numpy as np
 import pytest
-from fastapi.testclient import TestClient
 from sounds import RATE, chirp, spaced
 from starlette.websockets import WebSocketDisconnect
+from studio_client import HOME, counts, demo, finish, settle, state, takes, upload, visit
 from support import DEMO
 
 import asr
 from asr.audio import Audio, read, wav_bytes
 from asr.corpus import find_clips
-from asr.studio import create_app, guard
+from asr.studio import guard
 from asr.studio.jobs import Jobs
-
-HOME = "127.0.0.1:8765"
-
-
-def visit(folder, token=None, host=HOME):
-    return TestClient(create_app(folder, token), base_url=f"http://{host}")
-
-
-def state(client):
-    return client.get("/api/state").json()
-
-
-def takes(client):
-    return {entry["word"]: entry["takes"] for entry in state(client)["words"]}
-
-
-def counts(client):
-    return {word: len(own) for word, own in takes(client).items()}
-
-
-def demo(word, number=1):
-    return DEMO / word / f"{word}_m{number}_1.flac"
-
-
-def upload(client, word, path):
-    return client.post("/api/takes", params={"word": word, "name": path.name}, content=path.read_bytes())
-
-
-def finish(client, job):
-    client.post("/api/job", params={"name": job}).raise_for_status()
-    while (status := client.get("/api/job").json())["running"]:
-        time.sleep(0.05)
-    return status["error"]
 
 
 @pytest.fixture
@@ -219,15 +186,13 @@ def test_a_false_wake_is_taught_away_while_listening_goes_on(taught, tmp_path):
         socket.receive_json()
         score, [wake] = wakes(socket, sound)
         assert (wake["word"], wake["confidence"]) == ("music", score)
-        [id] = {taught.post("/api/false-wakes", content=base64.b64decode(wake["wav"])).json() for _ in "12"}
+        decision = {"best": "music", "accepted": True, "confidence": score, "spotted": True}
+        id = taught.post("/api/clips", params=decision, content=base64.b64decode(wake["wav"])).json()
+        taught.put(f"/api/clips/{id}/review").raise_for_status()
         assert len(find_clips(tmp_path).unknown) == 1 and counts(taught) == {"music": 5, "stop": 5}
-        assert finish(taught, "train") is None
+        assert settle(taught) is None
         later_score, later_wakes = wakes(socket, sound)
         assert later_score < score and not later_wakes
-    taught.delete(f"/api/false-wakes/{id}").raise_for_status()
-    assert not find_clips(tmp_path).unknown
-    assert "no longer" in taught.delete(f"/api/false-wakes/{id}").text
-    assert taught.post("/api/false-wakes", content=b"not audio").status_code == 400
 
 
 def test_recording_goes_round_the_words_and_obeys_redo(client):

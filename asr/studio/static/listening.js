@@ -1,7 +1,9 @@
-// Trying the model: live results, the threshold, and keeping a miss as a take.
+// Trying the model: live results, the threshold, and correcting a mistake.
 
 import { change, onState, state } from "./api.js";
-import { $, announce, bytesOf, element, percent, quoted, setLevel, setText, showIfAny, toast } from "./dom.js";
+import { $, announce, element, percent, quoted, setLevel, setText, showIfAny } from "./dom.js";
+import { correct, keep } from "./corrections.js";
+import { onInputChosen } from "./inputs.js";
 import { Microphone } from "./microphone.js";
 import { drawAlignment } from "./spectrogram.js";
 import { drawTrace, onWakeMessage } from "./waking.js";
@@ -38,6 +40,10 @@ function hint(model) {
   return model ? "Press Listen, then say one of your words." : "After training, speak here and see what it hears.";
 }
 
+export function stopListening() {
+  microphone?.close();
+}
+
 function toggle() {
   if (microphone) return microphone.close();
   showIfAny($("listen-error"), null);
@@ -45,7 +51,7 @@ function toggle() {
   drawControls();
 }
 
-function changeMode() {
+function restart() {
   if (microphone) {
     microphone.close();
     toggle();
@@ -71,11 +77,12 @@ function onEnd(explanation) {
 }
 
 function remember(result) {
+  result.id = keep(result, { accepted: isAccepted(result), spotted: false });
   result.chip = element("button", { onclick: () => show(result) }, element("bdi", {}, result.best));
   $("history").prepend(element("li", {}, result.chip));
   $("history").children[REMEMBERED]?.remove();
   results = [result, ...results].slice(0, REMEMBERED);
-  // A stray sound must not swap the take that someone is about to save.
+  // A stray sound must not swap the clip that someone is about to correct.
   if ($("correct").contains(document.activeElement) && !shown.saved) drawVerdicts();
   else show(result);
 }
@@ -116,18 +123,19 @@ function drawVerdicts() {
   }
 }
 
-async function saveAsTake(event) {
+function teach(event) {
   event.preventDefault();
-  const [result, word] = [shown, $("meant").value];
-  if (!(await change("POST", "takes", { word, name: "heard.wav" }, bytesOf(result.wav)))) return;
-  result.saved = true;
-  $("correct").querySelector("button").disabled = Boolean(shown.saved);
-  toast(`Saved as a take of ${quoted(word)}. Train again to learn from it.`);
+  const result = shown;
+  correct(result.id, $("meant").value || null, (isFiled) => {
+    result.saved = isFiled;
+    $("correct").querySelector("button").disabled = Boolean(shown.saved);
+  });
 }
 
 onState(({ words, model }) => {
   const chosen = $("meant").value;
-  $("meant").replaceChildren(...words.map(({ word }) => new Option(word, word, false, word === chosen)));
+  const option = (text, word) => new Option(text, word, false, word === chosen);
+  $("meant").replaceChildren(...words.map(({ word }) => option(word, word)), option("none of my words", ""));
   if (model && document.activeElement !== $("threshold")) $("threshold").value = 100 * model.threshold;
   drawControls();
   drawVerdicts();
@@ -143,6 +151,7 @@ $("threshold").onchange = () => {
 };
 $("threshold").oninput = drawVerdicts;
 $("listen").onclick = toggle;
-$("modes").onchange = changeMode;
-$("correct").onsubmit = saveAsTake;
+$("modes").onchange = restart;
+onInputChosen(restart);
+$("correct").onsubmit = teach;
 addEventListener("resize", () => !$("result").hidden && drawAlignment($("spectrogram"), shown));

@@ -2,6 +2,7 @@
 
 import { UNREACHABLE } from "./api.js";
 import { setLevel } from "./dom.js";
+import { chosenInput, listInputs } from "./inputs.js";
 
 // The browser's clean-up is made for calls, and changes the very sounds that tell words apart.
 const UNPROCESSED = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
@@ -13,6 +14,7 @@ const EXPLANATIONS = {
     "The microphone is blocked. Click the icon at the left of the address bar, allow the microphone, " +
     "and try again. If it is allowed there, allow this browser in the system’s privacy settings.",
   NotFoundError: "No microphone was found. Plug one in and try again.",
+  OverconstrainedError: "The chosen microphone is not connected. Plug it in, or choose another at the top of the page.",
   NotReadableError: "The microphone cannot be opened. Close other programs that use it, and try again.",
 };
 const INSECURE =
@@ -55,7 +57,8 @@ export class Microphone {
     // Made before the first wait, since Safari allows it only during the click.
     const context = new AudioContext();
     this.#releases.push(() => context.close());
-    const stream = await navigator.mediaDevices.getUserMedia({ audio: UNPROCESSED });
+    const stream = await navigator.mediaDevices.getUserMedia({ audio: { ...UNPROCESSED, ...chosenInput() } });
+    listInputs(); // Their names are shown only once one is allowed.
     const [track] = stream.getAudioTracks();
     this.#releases.push(() => track.stop());
     track.onended = () => this.close("The microphone was disconnected.");

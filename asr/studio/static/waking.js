@@ -1,13 +1,13 @@
 // The wake-word mode: the live score against the threshold, and teaching a false wake away.
 
-import { call, change, onState, refresh, state } from "./api.js";
-import { $, announce, bytesOf, fromTemplate, label, percent, toast } from "./dom.js";
+import { correct, keep } from "./corrections.js";
+import { $, announce, fromTemplate, label, percent } from "./dom.js";
+import { play } from "./player.js";
 
 const TRACE_POINTS = 240; // About ten seconds.
 const REMEMBERED = 6;
 
 const scores = Array(TRACE_POINTS).fill(0);
-let wantsTraining = false;
 
 export function onWakeMessage({ score, wakes = [] }) {
   if (score === undefined) return;
@@ -26,51 +26,18 @@ export function drawTrace() {
 
 function addWake({ word, confidence, wav }) {
   const [row, time] = [fromTemplate("wake-template"), new Date().toLocaleTimeString()];
+  const id = keep({ best: word, confidence, wav }, { accepted: true, spotted: true });
   row.querySelector("bdi").textContent = word;
   row.querySelector("small").textContent = `${percent(confidence)} at ${time}`;
-  row.querySelector(".hear").onclick = () => play(wav);
+  row.querySelector(".hear").onclick = async ({ currentTarget }) => play(`clips/${await id}/sound`, currentTarget);
   label(row.querySelector(".hear"), `Play what woke it at ${time}`);
-  row.querySelector(".false").onclick = ({ currentTarget }) => fileAsFalse(currentTarget, wav);
+  row.querySelector(".false").onclick = ({ currentTarget }) => fileAsFalse(currentTarget, id);
   // Below the others, so that no button moves from under the pointer. For the same reason the oldest may stay.
   $("wakes").append(row);
   while ($("wakes").children.length > REMEMBERED && !$("wakes").matches(":hover")) $("wakes").firstChild.remove();
   announce(`Woke on ${word}, ${percent(confidence)} sure`);
 }
 
-async function play(wav) {
-  const context = new AudioContext();
-  const source = new AudioBufferSourceNode(context, { buffer: await context.decodeAudioData(bytesOf(wav).buffer) });
-  source.onended = () => context.close();
-  source.connect(context.destination);
-  source.start();
+function fileAsFalse(button, id) {
+  correct(id, null, (isFiled) => Object.assign(button, { disabled: isFiled, textContent: isFiled ? "Filed" : "False wake" }));
 }
-
-async function fileAsFalse(button, wav) {
-  const mark = (isFiled) => Object.assign(button, { disabled: isFiled, textContent: isFiled ? "Filed" : "False wake" });
-  mark(true);
-  try {
-    const id = await call("POST", "false-wakes", {}, bytesOf(wav));
-    const undo = async () => {
-      if (!(await change("DELETE", `false-wakes/${id}`))) return;
-      mark(false);
-      retrain();
-    };
-    toast("Filed under _unknown_. Training again.", { undo });
-    retrain();
-  } catch (error) {
-    mark(false);
-    toast(error.message, { lasting: true });
-  }
-}
-
-// A training that is under way has already read the folder, so another follows it.
-function retrain() {
-  wantsTraining = true;
-  refresh();
-}
-
-onState(() => {
-  if (!wantsTraining || state.job.running) return;
-  wantsTraining = false;
-  change("POST", "job", { name: "train" });
-});

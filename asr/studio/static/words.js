@@ -1,14 +1,14 @@
 // The list of words and their takes.
 
 import { call, change, onState, refresh, state } from "./api.js";
-import { $, count, fromTemplate, label, quoted, toast } from "./dom.js";
+import { $, bars, count, fromTemplate, label, quoted, toast } from "./dom.js";
+import { play } from "./player.js";
 import { record } from "./recorder.js";
 
 const FOLDED_TAKES = 10;
 
 const cards = new Map();
 const unfolded = new Set();
-const player = new Audio();
 
 function draw({ words, deleted, problems, usualTakes }) {
   $("no-words").hidden = words.length > 0 || problems.length > 0;
@@ -94,28 +94,15 @@ function doubtLine(text) {
 function takeTile({ id, name, number, seconds, waveform, warnings }, word, card) {
   const tile = fromTemplate("take-template");
   const [playButton, deleteButton] = tile.querySelectorAll("button");
-  const bar = (peak, index) => `M${1.5 + 3 * index} ${16 - 0.15 * peak}v${0.3 * peak}`;
   tile.classList.toggle("suspect", warnings.length > 0);
-  tile.querySelector("path").setAttribute("d", waveform.map(bar).join(""));
+  tile.querySelector("path").setAttribute("d", bars(waveform));
   tile.querySelector("small").textContent = `${number} · ${seconds.toFixed(1)} s`;
   label(playButton, `Play take ${number} of ${word}${warnings.length ? ", which is suspect" : ""}`);
   playButton.title = `Play ${name}`;
-  playButton.onclick = () => play(id, playButton);
+  playButton.onclick = () => play(`takes/${id}`, playButton);
   label(deleteButton, `Delete take ${number} of ${word}`);
   deleteButton.onclick = () => remove(`takes/${id}`, {}, card.querySelector(".record"));
   return tile;
-}
-
-function play(id, button) {
-  document.querySelector(".playing")?.classList.remove("playing");
-  button.classList.add("playing");
-  player.onended = () => button.classList.remove("playing");
-  player.src = `api/takes/${id}`;
-  player.play().catch((error) => {
-    if (error.name === "AbortError") return; // Another take was chosen.
-    button.classList.remove("playing");
-    toast("This take cannot be played.");
-  });
 }
 
 // One bad file does not stop the others.
