@@ -85,7 +85,7 @@ def train(
     )
     if sentences or lexicon is not None:
         from asr.language.lexicon import read_lexicon
-        from asr.training.sentences import check_settings, fit_sentences
+        from asr.training import check_settings, fit_sentences
 
         if pretrained:
             raise UsageError("a model of sentences has no second stream; leave out --pretrained")
@@ -296,9 +296,8 @@ class Recognizer:
         progress: Progress = quietly,
     ) -> Recognizer:
         """A new recogniser fitted to the voice in `sources`, which may hold only some of the words."""
-        from asr.training import adapt, check_adaptable, find_training_set
+        from asr.training import adapt, find_training_set
 
-        check_adaptable(self._model)
         training_set = find_training_set(
             sources,
             pattern=pattern,

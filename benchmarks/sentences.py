@@ -22,8 +22,7 @@ from asr.decoding.transcription import Transcriber
 from asr.evaluation.word_errors import fewest_edits
 from asr.features import FRAME_SECONDS
 from asr.language.lexicon import Lexicon, read_lexicon
-from asr.training import Settings, Take, TrainingSet, adapt, usable_takes
-from asr.training.sentences import fit_sentences
+from asr.training import Settings, Take, TrainingSet, adapt, fit_sentences, usable_takes
 
 UNHEARD = {"fifty", "seventy", "thirty", "enter"}
 N_WORDS = 1_000

@@ -10,6 +10,7 @@ import logging
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "benchmarks"))
@@ -29,7 +30,8 @@ def compare(corpus: str, sizes: list[str], folder: Path) -> None:
     header("Size", f"Errors in {len(tried)}", "CPU seconds")
     for size in sizes:
         network.HIDDEN, most_steps = map(int, size.split("x"))
-        learners.NETWORK_STEPS, began = (learners.NETWORK_STEPS[0], most_steps), time.process_time()
+        steps = learners.LONE_WORDS.network_steps[0], most_steps
+        learners.LONE_WORDS, began = replace(learners.LONE_WORDS, network_steps=steps), time.process_time()
         recognizer = asr.train(manifest, kind="hybrid", pretrained=False)
         seconds = time.process_time() - began
         show(size, sum(recognizer.recognize(row.path).best != row.word for row in tried), round(seconds))

@@ -15,6 +15,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -29,17 +30,17 @@ from asr.hmm import viterbi
 from asr.language import word_loop
 from asr.language.lexicon import read_lexicon
 from asr.support.progress import quietly
-from asr.training import Settings, Take, usable_takes
-from asr.training.sentences.fitting import align_from_nothing, model_from
-from asr.training.sentences.recipe import Recipe
-from asr.training.sentences.script import Script
+from asr.training import Settings, Take, TrainingSet, usable_takes
+from asr.training.fitting import model_of_sentences
+from asr.training.recipe import PHONES, WHOLE_WORDS
+from asr.training.script import Script
+from asr.training.sentences import align_from_nothing
 
 CORPORA = Path(os.environ.get("ASR_CORPORA", Path(__file__).resolve().parents[2] / "shared" / "corpora"))
 OF_ALIGNMENT = (
     "voice_gaussians",
-    "flat_passes",
+    "first_passes",
     "aligning_passes",
-    "aligning_gaussians",
     "blurred_passes",
     "mean_prior_frames",
     "frames_per_state",
@@ -80,20 +81,21 @@ def word_errors(model: Model, takes: Sequence[Take], penalties: Sequence[float] 
 def main(units: str, kind: str, *trials: str) -> None:
     lexicon = read_lexicon(CORPORA / "an4" / "an4.dic") if units != "words" else None
     (known, aside), settings = development_split(), Settings(kind)
+    usual = WHOLE_WORDS if lexicon is None else PHONES
     if units == "unheard":
         known = [take for take in known if not UNHEARD & set(take.word.split())]
 
     @cache
     def aligned(*values: object):
-        recipe = Recipe(**dict(zip(OF_ALIGNMENT, values, strict=True)))
-        return align_from_nothing(Script.of(known, lexicon), settings, lexicon, recipe, quietly)
+        recipe = replace(usual, **dict(zip(OF_ALIGNMENT, values, strict=True)))
+        return align_from_nothing(Script.of(known, lexicon), settings, recipe, quietly)
 
     for trial in trials or "-":
         began = time.process_time()
         changes = [] if trial == "-" else ast.parse(f"Recipe({trial})", mode="eval").body.keywords
-        recipe = Recipe(**{change.arg: ast.literal_eval(change.value) for change in changes})
+        recipe = replace(usual, **{change.arg: ast.literal_eval(change.value) for change in changes})
         found = aligned(*(getattr(recipe, name) for name in OF_ALIGNMENT))
-        model = model_from(found, (), settings, lexicon, recipe, quietly)
+        model = model_of_sentences(found, TrainingSet(known), settings, recipe, quietly)
         cost = f"{len(model.word_models.stay)} states, {time.process_time() - began:.0f} s"
         print(f"{trial} ({cost})   {word_errors(model, aside)}", flush=True)
 

@@ -28,15 +28,15 @@ class Blend(Network):
         return cls(**asdict(network), projection=projection, **asdict(mixtures))
 
     @cached_property
-    def _mixtures(self) -> CorrelatedMixtures:
+    def mixtures(self) -> CorrelatedMixtures:
         return CorrelatedMixtures(self.weights, self.means, self.covariances)
 
     @property
     def n_parameters(self) -> int:
-        return super().n_parameters + self.projection.size + self._mixtures.n_parameters
+        return super().n_parameters + self.projection.size + self.mixtures.n_parameters
 
     def log_scores(self, observations: ArrayLike) -> NDArray:
-        of_gaussians = self._mixtures.log_scores(
+        of_gaussians = self.mixtures.log_scores(
             projected(np.asarray(observations, np.float32), self.projection)
         )
         return super().log_scores(observations) + GAUSSIANS_SHARE * of_gaussians

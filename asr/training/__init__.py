@@ -1,9 +1,9 @@
 """Clips to a model: takes and their copies, re-estimation, calibration, adaptation and advice."""
 
-from asr.training.adaptation import adapt, check_adaptable
+from asr.training.adaptation import adapt
 from asr.training.advice import Advice, advise, warn_of
 from asr.training.codebooks import new_quantised
-from asr.training.fitting import fit
+from asr.training.fitting import check_settings, fit, fit_sentences
 from asr.training.settings import Settings
 from asr.training.takes import Take, fingerprint_of, read_takes, usable_takes
 from asr.training.training_set import TrainingSet, find_training_set, read_training_set
@@ -15,10 +15,11 @@ __all__ = [
     "TrainingSet",
     "adapt",
     "advise",
-    "check_adaptable",
+    "check_settings",
     "find_training_set",
     "fingerprint_of",
     "fit",
+    "fit_sentences",
     "new_quantised",
     "read_takes",
     "read_training_set",

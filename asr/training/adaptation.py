@@ -1,6 +1,7 @@
-"""MAP adaptation of a trained model to one voice."""
+"""Fitting a trained model to one voice: all its means move together, and then each on its own (MAP)."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -8,54 +9,51 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr import hmm
-from asr.acoustic import N_SILENCES, Model, WordModels
+from asr.acoustic import N_SILENCES, Model, Network, PhoneModels, WordModels
+from asr.acoustic.blend import Blend
+from asr.acoustic.front_end import projected
+from asr.acoustic.vocabulary import with_any_of
 from asr.corpus import word_key
 from asr.errors import CorpusError, UsageError
+from asr.features import with_bands
 from asr.features.variation import Variation
-from asr.hmm.emissions import Trainable
+from asr.hmm.correlated import CorrelatedMixtures
+from asr.hmm.emissions import Emissions, Trainable
 from asr.hmm.gaussian import moments
 from asr.support.parallel import single_threaded_blas
 from asr.support.progress import Progress, quietly
 from asr.support.wording import some
-from asr.training import reestimation
-from asr.training.batches import make_batches
+from asr.training import network, reestimation
+from asr.training.batches import WordBatch, make_batches
 from asr.training.decoys import with_decoys
+from asr.training.labelled import labelled
+from asr.training.recipe import LONE_WORDS, WHOLE_WORDS, Recipe
+from asr.training.script import Script
 from asr.training.second_stream import with_stream_adapted
-from asr.training.sentences.adaptation import adapted_to_sentences
 from asr.training.takes import Take, fingerprints_of
 from asr.training.training_set import TrainingSet
 
 logger = logging.getLogger(__name__)
 
-COPIES = 6  # So that the Gaussians which stand for noise move to the new voice too.
 WARP = 0.03  # One voice varies little.
-RELEVANCE = 2.0  # The old model is worth this many of the new voice's frames, per Gaussian.
 PASSES = 2  # The second aligns with the adapted means.
 # With words missing, the adapted ones would fit the voice so much better that they would take the others'
 # clips. So all words move alike, each Gaussian with those that sound like it, and the fewer words were
 # heard, the less far.
 NEIGHBOURHOOD, SHARED_RELEVANCE = 16.0, 3.0
-
-
-def check_adaptable(model: Model) -> None:
-    if model.kind == "hybrid":
-        raise UsageError(
-            "a hybrid model cannot be adapted: MAP needs Gaussians or counts. Adapt a continuous one"
-        )
+LINEAR_PRIOR_FRAMES = 500.0  # How firmly a linear map of the means is held to no change at all.
 
 
 def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly) -> Model:
     """For a model trained on sentences, each take's `word` is a transcript."""
-    if model.word_models.front_end is None:
-        models = _adapted_to_words(model, training_set, progress)
-    else:
-        models = adapted_to_sentences(model, training_set.takes, progress)
+    with single_threaded_blas():
+        emissions = _adapted_emissions(model, training_set, progress)
     if training_set.unknown and model.second_stream is None:
         logger.warning("adapting a model of MFCCs alone makes no use of the clips to reject; training does")
     model = with_stream_adapted(model, training_set.takes, progress)
     return replace(
         with_decoys(model, training_set.takes, training_set.unknown).model,
-        word_models=models,
+        word_models=replace(model.word_models, emissions=emissions),
         summary=replace(
             model.summary, adaptation_takes=model.summary.adaptation_takes + len(training_set.takes)
         ),
@@ -63,34 +61,90 @@ def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly)
     )
 
 
-def _adapted_to_words(model: Model, training_set: TrainingSet, progress: Progress) -> WordModels:
-    takes: dict[str, list[Take]] = {word_key(word): [] for word in model.words}
-    if strangers := [word for word in training_set.by_word() if word_key(word) not in takes]:
+def _adapted_emissions(model: Model, training_set: TrainingSet, progress: Progress) -> Emissions:
+    if model.is_of_sentences:
+        recipe, coverage, (models, batches) = WHOLE_WORDS, 1.0, _sentences(model, training_set.takes)
+    else:
+        recipe, models, batches = LONE_WORDS, model.word_models, _lone_words(model, training_set, progress)
+        coverage = len({batch.words for batch in batches}) / len(model.words)
+    if not isinstance(old := models.emissions, Network):
+        return _reestimated(models, batches, coverage, recipe, progress)
+
+    examples = network.with_takes_repeated(labelled(models, batches), 1 + recipe.adaptation_copies // 3)
+    if not examples:
+        raise CorpusError("no take is long enough for its word")
+    rng = np.random.default_rng(model.summary.seed)
+    new = network.trained(old, examples, network.ADAPTING_STEPS, rng, progress, adapting=True)
+    if not isinstance(old, Blend):
+        return new
+    batches = [replace(batch, features=projected(batch.features, old.projection)) for batch in batches]
+    mixtures = _reestimated(replace(models, emissions=old.mixtures), batches, coverage, recipe, progress)
+    return replace(cast(Blend, new), means=cast(CorrelatedMixtures, mixtures).means)
+
+
+def _lone_words(model: Model, training_set: TrainingSet, progress: Progress) -> list[WordBatch]:
+    by_word: list[list[Take]] = [[] for _ in model.words]
+    numbers = _numbers(model, list(training_set.by_word()))
+    for take in training_set.takes:
+        by_word[numbers[take.word]].append(take)
+    missing = [word for word, takes in zip(model.words, by_word, strict=True) if not takes]
+    if missing and model.kind not in ("continuous", "hybrid"):
+        raise UsageError(
+            f"a {model.kind} model adapts only from all of its words; add takes of {some(missing)}"
+        )
+    variation = Variation(training_set.with_background_bands(model.n_bands).backgrounds, WARP)
+    n_copies = LONE_WORDS.adaptation_copies
+    return make_batches(by_word, model.n_bands, n_copies, variation, model.summary.seed, progress)
+
+
+def _sentences(model: Model, takes: Sequence[Take]) -> tuple[WordModels, list[WordBatch]]:
+    """The models gain any words of the transcripts that their lexicon has."""
+    script = Script.of(
+        takes, model.word_models.lexicon if isinstance(model.word_models, PhoneModels) else None
+    )
+    wider = with_any_of(model, script.words)
+    models, numbers = replace(wider.word_models, durations=None), _numbers(wider, script.words)
+    batches: list[WordBatch] = []
+    for take, words in zip(script.takes, script.sentences, strict=True):
+        features = models.frames_of(with_bands(take.power, model.n_bands)).features
+        batch = WordBatch.of_sentence([numbers[script.words[word]] for word in words], features, len(batches))
+        graph = reestimation.Spoken.of(models, batch.words).graph
+        if len(hmm.viterbi(graph, np.zeros((len(features), graph.n_states))).states):
+            batches.append(batch)
+        else:
+            logger.warning(f"skipped {take.name}: it is too short for its transcript")
+    if not batches:
+        raise CorpusError("no recording is long enough for its transcript")
+    return models, batches
+
+
+def _numbers(model: Model, words: Sequence[str]) -> dict[str, int]:
+    known = {word_key(word): number for number, word in enumerate(model.words)}
+    if strangers := [word for word in words if word_key(word) not in known]:
         raise CorpusError(
             f"the model was not taught {some(strangers)}; adapting cannot add words, training can"
         )
-    for take in training_set.takes:
-        takes[word_key(take.word)].append(take)
-    coverage = len(training_set.by_word()) / len(model.words)
-    if coverage < 1 and model.kind != "continuous":
-        missing = [word for word in model.words if not takes[word_key(word)]]
-        raise UsageError(
-            f"only a continuous model adapts from some of its words; add takes of {some(missing)}"
-        )
+    return {word: known[word_key(word)] for word in words}
 
-    variation = Variation(training_set.with_background_bands(model.n_bands).backgrounds, WARP)
-    by_word = list(takes.values())
-    old, models = cast(Trainable, model.word_models.emissions), model.word_models
-    with single_threaded_blas():
-        batches = make_batches(by_word, model.n_bands, COPIES, variation, model.summary.seed, progress)
-        batches = reestimation.encoded(batches, old)
-        for done in range(PASSES):
-            progress("Adapting", done / PASSES)
-            statistics = reestimation.gather(models, batches).emissions / (1 + COPIES)
-            statistics[:N_SILENCES] = 0
-            new = _moved_together(old, statistics, coverage) if isinstance(old, hmm.GaussianMixtures) else old
-            models = replace(models, emissions=new.adapted(statistics, RELEVANCE) if coverage == 1 else new)
-    return models
+
+def _reestimated(
+    models: WordModels, batches: Sequence[WordBatch], coverage: float, recipe: Recipe, progress: Progress
+) -> Emissions:
+    """`coverage` is the share of the words that were said."""
+    old = new = cast(Trainable, models.emissions)
+    batches = reestimation.encoded(batches, old)
+    for done in range(PASSES):
+        progress("Adapting", done / PASSES)
+        statistics = reestimation.gather(models, batches).emissions / (1 + recipe.adaptation_copies)
+        statistics[:N_SILENCES] = 0
+        if isinstance(old, hmm.GaussianMixtures):
+            new = _moved_together(old, statistics, coverage)
+        elif isinstance(old, CorrelatedMixtures):
+            new = _mapped(old, statistics)
+        models = replace(
+            models, emissions=new.adapted(statistics, recipe.relevance) if coverage == 1 else new
+        )
+    return models.emissions
 
 
 def _moved_together(
@@ -112,5 +166,25 @@ def _moved_together(
         closeness = np.exp(-distances / (2 * NEIGHBOURHOOD))
         shifts.append(closeness @ offsets / (closeness @ occupancy[seen] + SHARED_RELEVANCE)[:, None])
     moved = (means + share * np.vstack(shifts)).reshape(mixtures.means.shape).astype(np.float32)
+    moved[:N_SILENCES] = mixtures.means[:N_SILENCES]
+    return replace(mixtures, means=moved)
+
+
+def _mapped(mixtures: CorrelatedMixtures, statistics: NDArray) -> CorrelatedMixtures:
+    """MLLR: move every mean μ by the W[1, μ] that fits best, so that sounds which were not said move too.
+
+    With precisions P, occupancies γ and sums s, W solves Σ γ P W ξξᵀ + prior × W = Σ P (s - γμ) ξᵀ.
+    """
+    n = mixtures.means.shape[2]
+    means, precisions = mixtures.means.reshape(-1, n), mixtures.precisions.reshape(-1, n, n)
+    occupancy, sums, _ = (part.reshape(len(means), -1) for part in mixtures.moments(statistics))
+    extended = np.column_stack([np.ones(len(means)), means])
+    pull = (precisions @ (sums - occupancy * means)[..., None])[..., 0].T @ extended
+    outer = (occupancy * extended)[:, :, None] * extended[:, None]
+    curvature = np.tensordot(precisions, outer, (0, 0)).transpose(0, 2, 1, 3).reshape(pull.size, pull.size)
+    change = np.linalg.solve(curvature + LINEAR_PRIOR_FRAMES * np.eye(pull.size), pull.ravel()).reshape(
+        pull.shape
+    )
+    moved = (means + extended @ change.T).reshape(mixtures.means.shape)
     moved[:N_SILENCES] = mixtures.means[:N_SILENCES]
     return replace(mixtures, means=moved)

@@ -24,19 +24,29 @@ SEQUENCES_PER_BATCH = 96  # Long enough for fast matrix products, short enough f
 
 @dataclass(frozen=True, eq=False)
 class WordBatch:
-    """Takes and copies of one word, laid end to end so that a pass over them takes few calls.
+    """Takes and copies of the same words, laid end to end so that a pass over them takes few calls.
 
     Sequence i is `features[bounds[i]:bounds[i + 1]]`. The other arrays have a row for each sequence.
     """
 
-    word: int
+    words: tuple[int, ...]
     features: NDArray
     bounds: NDArray
     spans: NDArray
-    """The frames of the sequence at which the word starts and ends."""
+    """The frames of the sequence at which the speech starts and ends."""
     takes: NDArray
-    """Which of the word's takes it was made from."""
+    """Which of the words' takes it was made from."""
     is_copy: NDArray
+
+    @classmethod
+    def of_sentence(cls, words: Sequence[int], features: NDArray, take: int = 0) -> WordBatch:
+        """Its speech may lie anywhere."""
+        return _joined(tuple(words), [_Sequence(features, Span(0, len(features)), take)])
+
+    @property
+    def word(self) -> int:
+        """Of takes of a lone word."""
+        return self.words[0]
 
     @property
     def sequences(self) -> Batch:
@@ -52,7 +62,7 @@ class WordBatch:
         lengths = np.diff(self.bounds)
         features, bounds = self.features[np.repeat(wanted, lengths)], np.append(0, lengths[wanted].cumsum())
         return WordBatch(
-            self.word, features, bounds, self.spans[wanted], self.takes[wanted], self.is_copy[wanted]
+            self.words, features, bounds, self.spans[wanted], self.takes[wanted], self.is_copy[wanted]
         )
 
 
@@ -95,7 +105,7 @@ def make_batches(
         for i, copy in zip(copied, copies, strict=True):
             start = copy.shift + min(takes[i].start, SILENCE_KEPT)
             made.append(_sequence(takes, i, copy.power, start)._replace(is_copy=True))
-        return [_joined(word, some) for some in pieces(made, SEQUENCES_PER_BATCH)]
+        return [_joined((word,), some) for some in pieces(made, SEQUENCES_PER_BATCH)]
 
     batches = []
     for done, of_one_job in enumerate(in_processes(of_job, range(len(jobs)), per_job=1), 1):
@@ -111,6 +121,6 @@ def _sequence(takes: Sequence[Take], index: int, power: NDArray, start: int) -> 
     return _Sequence(frames_of(power).features[kept], Span(start - kept.start, end - kept.start), index)
 
 
-def _joined(word: int, sequences: Sequence[_Sequence]) -> WordBatch:
+def _joined(words: tuple[int, ...], sequences: Sequence[_Sequence]) -> WordBatch:
     features, spans, takes, is_copy = zip(*sequences, strict=True)
-    return WordBatch(word, *Batch.of(features), np.array(spans), np.array(takes), np.array(is_copy))
+    return WordBatch(words, *Batch.of(features), np.array(spans), np.array(takes), np.array(is_copy))

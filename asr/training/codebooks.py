@@ -1,6 +1,7 @@
 """Fitting the codebooks of a discrete model, and the pool of a semi-continuous one."""
 
 import warnings
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +10,15 @@ from asr import hmm
 from asr.acoustic import Quantised, split_streams
 from asr.errors import UsageError
 from asr.features import N_STREAMS
+from asr.hmm.emissions import Trainable
 from asr.hmm.tied import TiedMixtures
 from asr.support.parallel import in_parallel
+from asr.training.labelled import reestimated
+from asr.training.settings import Settings
 
+FIRST_PASSES = 4
+SYMBOL_PRIOR_FRAMES = 2.0  # Spread over the whole codebook.
+KMEANS_FRAMES = 100  # Per codeword.
 KMEANS_ITERATIONS = 15  # The codewords barely move after these.
 POOL_ITERATIONS = 4  # The pool starts from k-means, so it needs few.
 POOL_PRIOR_FRAMES = 10.0  # Keeps the variance of a rarely used Gaussian sensible.
@@ -58,3 +65,19 @@ def new_tied(features: NDArray, size: int, n_states: int, seed: int) -> TiedMixt
     return TiedMixtures(
         np.vstack([p.means for p in pools]), np.vstack([p.variances for p in pools]), start.probabilities
     )
+
+
+NEW: dict[str, Callable[[NDArray, int, int, int], Trainable]] = {
+    "discrete": new_quantised,
+    "semi-continuous": new_tied,
+}
+
+
+def counted(frames: Sequence[NDArray], size: int, n_copies: int, settings: Settings) -> Trainable:
+    """From the frames of each state, which hold each recording and `n_copies` of it."""
+    everything, rng = np.concatenate(frames), np.random.default_rng(settings.seed)
+    sample = everything[rng.permutation(len(everything))[: KMEANS_FRAMES * size]]
+    emissions = NEW[settings.kind](sample, size, len(frames), settings.seed)
+    for _ in range(1 if settings.kind == "discrete" else FIRST_PASSES):
+        emissions = reestimated(emissions, frames, SYMBOL_PRIOR_FRAMES * (1 + n_copies) / size)
+    return emissions

@@ -42,7 +42,8 @@ def refined(models: WordModels, batches: Sequence[WordBatch]) -> WordModels:
             pulled[word].append((sequences[index], pull[index, word]))
 
     def of_word(word: int) -> NDArray:
-        graph, own, states = Spoken.of(models, [word])
+        graph, states = Spoken.of(models, [word])
+        own = mixtures.subset(states)
         sides = np.zeros((2, len(states), mixtures.weights.shape[1], 1 + 2 * N_FEATURES))
         for side, sign in zip(sides, (1, -1), strict=True):
             members = [(features, sign * pull) for features, pull in pulled[word] if sign * pull > 0]

@@ -13,6 +13,8 @@ from asr.hmm.mixing import exponentiate
 from asr.support.jit import kernel
 from asr.support.parallel import two_at_once
 from asr.support.progress import Progress
+from asr.training.labelled import Labelled
+from asr.training.recipe import Recipe
 
 BATCH, SHARDS = 512, 2  # A batch is always cut the same way, so the result does not depend on the cores.
 LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.05
@@ -25,15 +27,34 @@ LABEL_SMOOTHING = 0.05
 SILENCE_SHARE = 0.3
 PRIOR_SCALE = 0.75  # Dividing by the whole prior flatters the rarest states.
 WARM_UP_STEPS = 100
+# In adapting, a share of each target is the old network's answer, so that what was not said is not forgotten.
+ADAPTING_STEPS, ADAPTING_RATE, OLD_SHARE = 150, 1e-3, 0.5
 
 
-def gradients(layers: Sequence[NDArray], inputs: NDArray, labels: NDArray) -> list[NDArray]:
-    """Of the summed cross-entropy with smoothed labels."""
-    *activations, error = activations_of(layers, inputs)
-    exponentiate(error, axis=1)
-    error *= 1 / (error @ np.ones((error.shape[1], 1), error.dtype))
-    error -= LABEL_SMOOTHING / error.shape[1]
-    error[np.arange(len(labels)), labels] -= 1 - LABEL_SMOOTHING
+def with_takes_repeated(examples: Sequence[Labelled], repeats: int) -> list[Labelled]:
+    """Or the copies would drown the one real recording."""
+    return [one for one in examples for _ in range(1 if one.is_copy else repeats)]
+
+
+def steps_for(examples: Sequence[Labelled], recipe: Recipe) -> int:
+    n_frames = sum(len(one.states) for one in examples)
+    return int(np.clip(recipe.network_epochs * n_frames / BATCH, *recipe.network_steps))
+
+
+def _posteriors(logits: NDArray) -> NDArray:
+    exponentiate(logits, axis=1)
+    logits *= 1 / (logits @ np.ones((logits.shape[1], 1), logits.dtype))
+    return logits
+
+
+def gradients(
+    layers: Sequence[NDArray], inputs: NDArray, labels: NDArray, old: Sequence[NDArray] = ()
+) -> list[NDArray]:
+    """Of the summed cross-entropy. Labels are smoothed evenly, or else toward what the `old` layers say."""
+    *activations, logits = activations_of(layers, inputs)
+    error, share = _posteriors(logits), OLD_SHARE if old else LABEL_SMOOTHING
+    error -= share * (_posteriors(activations_of(old, inputs)[-1]) if old else 1 / error.shape[1])
+    error[np.arange(len(labels)), labels] -= 1 - share
     found, ones = [], np.ones(len(error), error.dtype)  # A product with ones is the fastest sum.
     for layer, below in zip(layers[::-1], activations[::-1], strict=True):
         found.append(np.empty_like(layer))
@@ -53,13 +74,14 @@ def _zero_where_idle(error: NDArray, activations: NDArray) -> None:
 
 def trained(
     network: Network,
-    sequences: Sequence[NDArray],
-    states: Sequence[NDArray],
+    examples: Sequence[Labelled],
     n_steps: int,
     rng: Generator,
     progress: Progress,
+    adapting: bool = False,
 ) -> Network:
     """Take `n_steps` of Adam toward each frame's state."""
+    sequences, states, _ = zip(*examples, strict=True)
     frames = np.concatenate(sequences)
     frames -= network.mean
     frames *= network.scale
@@ -68,7 +90,8 @@ def trained(
     firsts = lasts - np.repeat(lengths - 1, lengths)
     # Silence is half of all frames and the easiest to learn, so most of it is left out.
     chosen = np.flatnonzero((labels >= N_SILENCES) | (rng.random(len(labels)) < SILENCE_SHARE))
-    layers = [network.first.copy(), network.second.copy(), network.output.copy()]
+    old = [network.first, network.second, network.output]
+    layers, top_rate = [layer.copy() for layer in old], ADAPTING_RATE if adapting else LEARNING_RATE
     noise = JITTER * rng.standard_normal((8 * BATCH, len(network.context), N_FEATURES), np.float32)
     noise[..., :N_CEPSTRA] += OFFSET * rng.standard_normal((len(noise), 1, N_CEPSTRA), np.float32)
 
@@ -78,20 +101,20 @@ def trained(
         context = np.rint(rng.uniform(1 - PACE, 1 + PACE, (size, 1)) * network.context).astype(int)
         inputs = _mixed(frames.take(np.clip(centres + context, firsts[centres], lasts[centres]), axis=0), rng)
         inputs += noise[rng.integers(len(noise) - size) :][:size]
-        return gradients(layers, inputs.reshape(size, -1), labels[centres.ravel()])
+        return gradients(layers, inputs.reshape(size, -1), labels[centres.ravel()], old if adapting else ())
 
     moments, shard_rngs = [np.zeros((2, layer.size), np.float32) for layer in layers], rng.spawn(SHARDS)
     with two_at_once(of_shard) as of_shards:
         for step in range(n_steps):
             one, other = of_shards(*shard_rngs)
-            rate = LEARNING_RATE * min((step + 1) / WARM_UP_STEPS, 1) * (1 - step / n_steps)
+            rate = top_rate * min((step + 1) / WARM_UP_STEPS, 1) * (1 - step / n_steps)
             for layer, (mean, square), first, second in zip(layers, moments, one, other, strict=True):
                 _adam(layer.ravel(), mean, square, first.ravel(), second.ravel(), rate)
             progress("Training the network", step / n_steps)
 
     shares = np.bincount(labels[chosen], minlength=network.n_states) / len(chosen)
     priors = (1 - LABEL_SMOOTHING) * shares + LABEL_SMOOTHING / len(shares)
-    log_priors = (PRIOR_SCALE * np.log(priors)).astype(np.float32)
+    log_priors = network.log_priors if adapting else (PRIOR_SCALE * np.log(priors)).astype(np.float32)
     return replace(network, first=layers[0], second=layers[1], output=layers[2], log_priors=log_priors)
 
 

@@ -11,12 +11,13 @@ from asr.acoustic import N_SILENCES
 from asr.errors import UsageError
 from asr.features import FRAME_SECONDS, NARROW, WIDE
 from asr.features.spectrum import Bandwidth
+from asr.training.recipe import LONE_WORDS, Recipe
 from asr.training.settings import Settings
 from asr.training.takes import Take
 
 logger = logging.getLogger(__name__)
 
-FRAMES_PER_STATE, STATES = 2.5, (4, 36)  # Short states follow a word closely; the bounds limit the cost.
+STATES = 4, 36  # Of a lone word. The bounds limit the cost.
 TAKES_PER_MIXTURE, FEWEST_MIXTURES = 6, 2  # Even one take fills two: one for quiet and one for noise.
 CROWD = 40  # With fewer voices, more than four Gaussians learn them by heart and fail a new one.
 FRAMES_PER_CODEWORD, CODEBOOK_SIZES = 40, (32, 256)  # Fewer frames leave a codeword's counts too thin.
@@ -24,6 +25,8 @@ TAKES_PER_UNNAMED_VOICE = 5  # A guess, for folders that name no speakers.
 # The more voices there are, the more a model is meant for strangers, and the more variety it gets.
 VOICES, WARPS, COPIES = (1, 4, 16), (0.06, 0.11, 0.16), (2_400, 4_800, 13_000)
 COPIES_PER_TAKE, MOST_COPIES = (2, 16), 40_000  # Bounds on time and memory.
+# A small corpus of sentences needs more copies, and a large one none. These count frames, and copies of each.
+FEWEST_SENTENCE_FRAMES, MOST_SENTENCE_FRAMES, MOST_SENTENCE_COPIES = 150_000, 4_000_000, 12
 # If one word were mostly narrowband in a wideband model, the missing treble would become its mark.
 NARROW_SHARE = 1 / 3
 # A network uses far more variety than a mixture can, and sees context, so it needs fewer states.
@@ -53,22 +56,39 @@ def plan_for(by_word: Sequence[Sequence[Take]], settings: Settings) -> Plan:
     takes_per_word = np.median([len(own) for own in by_word])
     most_mixtures = FEWEST_MIXTURES if hybrid else 4 if voices < CROWD else 8
     copies = np.clip(np.interp(voices, VOICES, COPIES) / n_takes, *COPIES_PER_TAKE)
-    narrow = any(np.mean([t.power.shape[1] == NARROW.n_bands for t in own]) > NARROW_SHARE for own in by_word)
     return Plan(
-        bandwidth=NARROW if narrow else WIDE,
+        bandwidth=bandwidth_for(by_word),
         sizes=np.array([_states_for(own, settings) for own in by_word], np.int64),
         mixtures=settings.mixtures
         or _power_of_two(takes_per_word / TAKES_PER_MIXTURE, FEWEST_MIXTURES, most_mixtures),
-        codebook_size=settings.codebook_size
-        or _power_of_two(n_frames / FRAMES_PER_CODEWORD, *CODEBOOK_SIZES),
+        codebook_size=codebook_size_for(n_frames, settings),
         copies_per_take=float(min(copies * (HYBRID_COPIES if hybrid else 1), MOST_COPIES / n_takes)),
         warp=float(np.interp(voices, VOICES, WARPS)),
     )
 
 
+def bandwidth_for(groups: Sequence[Sequence[Take]]) -> Bandwidth:
+    narrow = any(np.mean([t.power.shape[1] == NARROW.n_bands for t in own]) > NARROW_SHARE for own in groups)
+    return NARROW if narrow else WIDE
+
+
+def codebook_size_for(n_frames: int, settings: Settings) -> int:
+    return settings.codebook_size or _power_of_two(n_frames / FRAMES_PER_CODEWORD, *CODEBOOK_SIZES)
+
+
+def copies_of_sentences(n_frames: int, settings: Settings, recipe: Recipe) -> int:
+    wanted = max(
+        recipe.network_copies if settings.kind == "hybrid" else recipe.copies,
+        FEWEST_SENTENCE_FRAMES // n_frames,
+    )
+    return min(wanted, MOST_SENTENCE_FRAMES // n_frames, MOST_SENTENCE_COPIES)
+
+
 def _states_for(takes: Sequence[Take], settings: Settings) -> int:
     if settings.states is None:
-        frames_per_state = HYBRID_FRAMES_PER_STATE if settings.kind == "hybrid" else FRAMES_PER_STATE
+        frames_per_state = (
+            HYBRID_FRAMES_PER_STATE if settings.kind == "hybrid" else LONE_WORDS.frames_per_state
+        )
         usual_length = np.median([take.n_word_frames for take in takes])
         return int(np.clip(np.rint(usual_length / frames_per_state), *STATES))
     longest = max(len(take.power) for take in takes)

@@ -1,11 +1,15 @@
-"""Baum-Welch and Viterbi training of all the words at once, with their silence tied."""
+"""Baum-Welch and Viterbi training: the one loop of splitting, counting and updating.
+
+A lone word is a sentence of one word. Which states a word passes through, its own or those that phones
+share, is up to its `WordModels`. For one HMM with nothing shared, read `hmm.baum_welch` first.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
-from itertools import chain, groupby
+from itertools import groupby
 from operator import add
 from typing import NamedTuple, cast
 
@@ -13,17 +17,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr import hmm
-from asr.acoustic import N_SILENCES, WordModels
+from asr.acoustic import N_SILENCES, Network, WordModels
 from asr.acoustic.word_models import sentence_graph
 from asr.hmm.emissions import Trainable
 from asr.hmm.estimation import Counter, Statistics, accumulate
 from asr.hmm.graph import normalise
-from asr.hmm.inference import Counts, expected_counts, path_counts
+from asr.hmm.inference import Counts, best_path_counts, expected_counts
 from asr.support.forking import in_processes
 from asr.support.jit import kernel
 from asr.support.parallel import in_parallel, pieces
+from asr.support.progress import Progress
 from asr.training.batches import WordBatch
 
+PASSES_PER_SPLIT = 2  # More raise the likelihood of the takes, and not the accuracy on new ones.
+VARIANCE_PRIOR_FRAMES = 30  # With one frame's worth, three takes leave variances far too small.
 STAY_RANGE = 0.2, 0.95  # A few takes must not make a state fleeting or endless.
 LONGEST_DURATION = 8  # Frames; longer stays share a geometric tail.
 DURATION_PRIOR = 0.3  # The share of a duration distribution that stays geometric.
@@ -31,19 +38,44 @@ BATCHES_PER_JOB = 4  # Several jobs to a word keep every core busy, however few 
 SLACK, STRAYING_PENALTY = 3, 10.0  # Frames beyond the endpoints; nats per frame beyond that.
 
 
+@dataclass
+class Trainer:
+    training: str
+    smoothing: float
+    progress: Progress
+    curve: list[float] = field(default_factory=list)
+    """The log-likelihood per frame before each pass."""
+
+    def trained(self, models: WordModels, batches: Sequence[WordBatch], sizes: Sequence[int]) -> WordModels:
+        """One pass over encoded batches for each of `sizes`, with at least so many Gaussians per state."""
+        count = best_path_counts if self.training == "viterbi" else expected_counts
+        for done, size in enumerate(sizes):
+            self.progress("Training", done / len(sizes))
+            if isinstance(models.emissions, hmm.GaussianMixtures):
+                models = replace(models, emissions=models.emissions.split(size))
+            totals = gather(models, batches, count)
+            self.curve.append(totals.log_likelihood / sum(int(batch.bounds[-1]) for batch in batches))
+            models = updated(models, totals, self.smoothing)
+        return models
+
+
+def doubling_to(size: int) -> list[int]:
+    """The Gaussians per state in each pass, on the way up from one."""
+    return [] if size == 1 else doubling_to(1 << (size - 1).bit_length() - 1) + [size] * PASSES_PER_SPLIT
+
+
 class Spoken(NamedTuple):
-    """A sentence, or a lone word, among silences, with only the emissions that it needs."""
+    """The graph of some words among silences, over only the emissions that it needs."""
 
     graph: hmm.Graph
-    emissions: Trainable
     states: NDArray
-    """Those of all the words' emissions that it has. The silences come first."""
+    """Which of all the words' emissions those are. The silences come first."""
 
     @classmethod
     def of(cls, models: WordModels, words: Sequence[int]) -> Spoken:
         graph = sentence_graph([models.word_graph(word) for word in words], N_SILENCES)
         states, columns = np.unique(graph.emits, return_inverse=True)
-        return cls(replace(graph, emits=columns), cast(Trainable, models.emissions).subset(states), states)
+        return cls(replace(graph, emits=columns), states)
 
 
 @dataclass
@@ -55,16 +87,7 @@ class Totals:
     leaves: NDArray
     log_likelihood: float = 0.0
 
-    @classmethod
-    def of(cls, n_states: int, parts: Iterable[tuple[Spoken, Statistics]]) -> Totals:
-        """Add up what was found in each word or sentence. There must be at least one."""
-        first = next(parts := iter(parts))
-        totals = cls(np.zeros((n_states, *first[1].emissions.shape[1:])), *np.zeros((2, n_states)))
-        for spoken, found in chain([first], parts):
-            totals._add(spoken, found)
-        return totals
-
-    def _add(self, spoken: Spoken, found: Statistics) -> None:
+    def add(self, spoken: Spoken, found: Statistics) -> None:
         graph, rows = spoken.graph, spoken.states[spoken.graph.emits]
         self.emissions[spoken.states] += found.emissions
         np.add.at(self.stays, rows[graph.source], found.arcs * (graph.source == graph.target))
@@ -78,51 +101,38 @@ def encoded(batches: Sequence[WordBatch], emissions: Trainable) -> list[WordBatc
 
 
 def gather(models: WordModels, batches: Sequence[WordBatch], count: Counter = expected_counts) -> Totals:
-    """The E step over encoded batches."""
+    """The E step over encoded batches. A sequence that is too short for its words counts for nothing."""
 
-    def count_near_word(batch: WordBatch, graph: hmm.Graph, scores: NDArray, bounds: NDArray) -> Counts:
+    def count_near_words(batch: WordBatch, graph: hmm.Graph, scores: NDArray, bounds: NDArray) -> Counts:
         return count(graph, _within_endpoints(scores, batch), bounds)
 
-    return _gather(models, batches, count_near_word)
+    return gather_by_batch(models, batches, count_near_words)
 
 
-def gather_evenly(models: WordModels, batches: Sequence[WordBatch]) -> Totals:
-    """Statistics to start from: each word's frames are shared evenly among its states."""
-
-    def count_evenly(batch: WordBatch, graph: hmm.Graph, scores: NDArray, bounds: NDArray) -> Counts:
-        size = models.sizes[batch.word]
-        sequence = np.repeat(np.arange(len(batch.spans)), np.diff(bounds))
-        frame = np.arange(len(scores)) - bounds[sequence]
-        start, end = batch.spans[sequence].T
-        of_word = (frame - start) * size // (end - start)
-        silence = size + (len(scores) + sequence) % N_SILENCES
-        states = np.where((start <= frame) & (frame < end), of_word, silence)
-        return path_counts(graph, batch.split(states), scores.shape[1], bounds)
-
-    return _gather(models, batches, count_evenly)
-
-
-def _gather(
+def gather_by_batch(
     models: WordModels,
     batches: Sequence[WordBatch],
     count: Callable[[WordBatch, hmm.Graph, NDArray, NDArray], Counts],
 ) -> Totals:
-    words = [Spoken.of(models, [word]) for word in range(models.n_words)]
-
-    def of_job(job: Sequence[WordBatch]) -> Statistics:
-        graph, emissions, _ = words[job[0].word]
-        return reduce(
-            add, (accumulate(graph, emissions, batch.sequences, partial(count, batch)) for batch in job)
+    def of_job(job: Sequence[WordBatch]) -> tuple[Spoken, Statistics]:
+        spoken = Spoken.of(models, job[0].words)
+        own = cast(Trainable, models.emissions).subset(spoken.states)
+        return spoken, reduce(
+            add, (accumulate(spoken.graph, own, b.sequences, partial(count, b)) for b in job)
         )
 
-    by_word = (list(own) for _, own in groupby(batches, lambda batch: batch.word))
-    jobs = [job for own in by_word for job in pieces(own, BATCHES_PER_JOB)]
-    spoken = [words[job[0].word] for job in jobs]
-    return Totals.of(len(models.stay), zip(spoken, in_parallel(of_job, jobs), strict=True))
+    alike = (list(own) for _, own in groupby(batches, lambda batch: batch.words))
+    parts = in_parallel(of_job, [job for own in alike for job in pieces(own, BATCHES_PER_JOB)])
+    (spoken, found), n_states = next(parts), models.n_states
+    totals = Totals(np.zeros((n_states, *found.emissions.shape[1:])), *np.zeros((2, n_states)))
+    totals.add(spoken, found)
+    for spoken, found in parts:
+        totals.add(spoken, found)
+    return totals
 
 
 def _within_endpoints(scores: NDArray, batch: WordBatch) -> NDArray:
-    """Keep the word's states near the word, or the outer ones would drift off to model the background."""
+    """Keep the words' states near the speech, or the outer ones would drift off to model the background."""
     penalised = np.empty(scores.shape)
     _penalise_straying(scores, batch.bounds, batch.spans, penalised)
     return penalised
@@ -147,20 +157,40 @@ def stay_from(stays: NDArray, leaves: NDArray) -> NDArray:
     return np.clip((stays + 1) / (stays + leaves + 2), *STAY_RANGE)
 
 
-def aligned(models: WordModels, batches: Sequence[WordBatch]) -> list[list[NDArray]]:
-    """The states on each encoded sequence's best path through its word; none where there is no path."""
-    words = [Spoken.of(models, [word]) for word in range(models.n_words)]
+def aligned(models: WordModels, batches: Sequence[WordBatch]) -> list[NDArray]:
+    """The *place* of each frame on each encoded sequence's best path; none where there is no path.
+
+    Places count the silences and then all the words' states, laid end to end. For whole words they are
+    the states. Unlike a state that phones share, a place still tells the word, pronunciation and phone.
+    """
+    models, firsts = replace(models, durations=None), first_places(models)
 
     def paths(batch: WordBatch) -> list[NDArray]:
-        graph, emissions, states = words[batch.word]
-        scores = _within_endpoints(emissions.evaluate(batch.features)[0], batch)
-        return [states[graph.emits[hmm.viterbi(graph, part).states]] for part in batch.split(scores)]
+        (graph, states), emissions = Spoken.of(models, batch.words), models.emissions
+        if isinstance(emissions, Network):
+            scores = emissions.log_scores(batch.features)[:, states]
+        else:
+            scores = cast(Trainable, emissions).subset(states).evaluate(batch.features)[0]
+        of_words = np.concatenate([firsts[word] + np.arange(models.sizes[word]) for word in batch.words])
+        places = np.concatenate([of_words, graph.emits[len(of_words) :]])
+        return [
+            places[hmm.viterbi(graph, own).states] for own in batch.split(_within_endpoints(scores, batch))
+        ]
 
-    return list(in_processes(paths, batches, BATCHES_PER_JOB))
+    return [path for found in in_processes(paths, batches, BATCHES_PER_JOB) for path in found]
+
+
+def first_places(models: WordModels) -> NDArray:
+    """Of each word."""
+    return N_SILENCES + np.cumsum(models.sizes) - models.sizes
+
+
+def states_of_places(models: WordModels) -> NDArray:
+    return np.concatenate([np.arange(N_SILENCES), *map(models.states_of, range(models.n_words))])
 
 
 def with_durations(models: WordModels, paths: Iterable[NDArray]) -> WordModels:
-    """Count how long each state lasts on the best paths, and smooth the counts."""
+    """Count how long each state lasts on these paths of states, and smooth the counts."""
     counts = np.zeros((len(models.stay), LONGEST_DURATION))
     for path in paths:
         arrivals = np.flatnonzero(np.diff(path, prepend=-1))

@@ -8,8 +8,9 @@ from asr.acoustic import N_SILENCES, SILENCE_STAYS, WordModels
 from asr.acoustic.phones import EDGE, PARTS, Context, PhoneModels, Pronunciation, Tree
 from asr.acoustic.word_models import SKIP
 from asr.hmm.gaussian import powers_of
-from asr.training.sentences.embedded import Sentence, aligned, gather, states_of_places
-from asr.training.sentences.tying import grown_tree
+from asr.training.batches import WordBatch
+from asr.training.reestimation import aligned, gather, states_of_places
+from asr.training.tying import grown_tree
 
 
 def ways_through(states, stay):
@@ -64,13 +65,13 @@ def test_the_statistics_and_the_best_path_agree_with_enumerating_every_path(has_
     occupancy = np.tensordot(posteriors, np.eye(n)[np.array(paths)], 1)
     leaves = posteriors @ [np.bincount(own, minlength=n) for own in visits]
 
-    too_short = Sentence(words, frames[:3])
-    totals = gather(models, [Sentence(words, frames), too_short])
+    too_short = WordBatch.of_sentence(words, frames[:3])
+    totals = gather(models, [WordBatch.of_sentence(words, frames), too_short])
     assert totals.log_likelihood == pytest.approx(np.log(weights.sum()))
     np.testing.assert_allclose(totals.emissions[:, 0], occupancy.T @ powers_of(frames), atol=1e-9)
     np.testing.assert_allclose(totals.leaves, leaves, atol=1e-9)
     np.testing.assert_allclose(totals.stays, occupancy.sum(axis=0) - leaves, atol=1e-9)
-    best, none = aligned(models, [Sentence(words, frames), too_short])
+    best, none = aligned(models, [WordBatch.of_sentence(words, frames), too_short])
     assert states_of_places(models)[best].tolist() == paths[weights.argmax()].tolist()
     assert not len(none)
 

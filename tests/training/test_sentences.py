@@ -16,8 +16,7 @@ from asr.audio import Audio, read
 from asr.decoding.alignment import align
 from asr.features import mel_power
 from asr.language.lexicon import Lexicon
-from asr.training import Settings, Take, TrainingSet, adapt
-from asr.training.sentences import fit_sentences
+from asr.training import Settings, Take, TrainingSet, adapt, fit_sentences
 
 WORDS = ("lights", "music", "stop", "down")
 LEXICON = Lexicon(

@@ -181,7 +181,8 @@ def test_senseless_settings_are_refused(folder, settings, cause):
 
 
 @pytest.mark.parametrize(
-    ("kind", "words"), [("continuous", WORDS), ("continuous", WORDS[:2]), ("dhmm", WORDS)]
+    ("kind", "words"),
+    [("continuous", WORDS), ("continuous", WORDS[:2]), ("dhmm", WORDS), ("hybrid", WORDS[:2])],
 )
 def test_adapting_fits_a_new_voice_better_and_keeps_every_word(folder, tmp_path, kind, words):
     base = asr.train(folder, kind=kind)

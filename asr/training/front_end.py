@@ -1,24 +1,20 @@
-"""Fitting the front end: the voice that sentences are brought toward, and the projection after it."""
+"""Fitting the front end: the voice that sentences are brought toward."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import eigh
 
-from asr.acoustic import N_SILENCES
-from asr.acoustic.front_end import Cepstra, FrontEnd, in_context
-from asr.features import N_CEPSTRA, N_FEATURES, frames_of
+from asr.acoustic.front_end import Cepstra, FrontEnd
+from asr.features import N_CEPSTRA, frames_of
 from asr.features.variation import Variation, varied
 from asr.support.forking import in_processes
 from asr.support.progress import Progress
-from asr.training.sentences.labelled import diagonal_mixtures
+from asr.training.labelled import diagonal_mixtures
 
 SENTENCES_PER_JOB = 32
 VOICE_SENTENCES = 600  # More would not change the voice.
 FRAMES_PER_VOICE_GAUSSIAN = 100
-FEWEST_STATES_TO_PROJECT = 3 * N_FEATURES  # Fewer means span too few directions to choose among.
-RIDGE = 1e-4
 
 
 def cepstra_of(power: NDArray) -> Cepstra:
@@ -68,24 +64,3 @@ def normalised_copies(
         copies.append(features)
         progress("Adding noise and rooms", len(copies) / (n_copies * len(powers)))
     return copies
-
-
-def discriminants(sequences: Sequence[NDArray], states: Sequence[NDArray], n_seen: int) -> NDArray:
-    """The projection on the directions in which the states of speech differ most (LDA)."""
-    labels = np.concatenate(states)
-    counts = np.bincount(labels[labels >= N_SILENCES])
-    n_seen = n_seen if np.count_nonzero(counts) >= FEWEST_STATES_TO_PROJECT else 1
-    width = n_seen * N_FEATURES
-    sums, products = np.zeros((len(counts), width)), np.zeros((width, width))
-    for features, own in zip(sequences, states, strict=True):
-        speech = own >= N_SILENCES
-        rows, own = in_context(features, n_seen)[speech].astype(np.float64), own[speech]
-        products += rows.T @ rows
-        met, index = np.unique(own, return_inverse=True)
-        sums[met] += np.eye(len(met))[index].T @ rows
-    mean = sums.sum(axis=0) / counts.sum()
-    total = products / counts.sum() - np.outer(mean, mean)
-    between = (sums.T / np.maximum(counts, 1)) @ sums / counts.sum() - np.outer(mean, mean)
-    within = total - between + RIDGE * np.diag(total.diagonal() + RIDGE)
-    directions = eigh(between, within)[1][:, ::-1][:, :N_FEATURES]
-    return np.ascontiguousarray(np.vstack([directions, -mean @ directions]), np.float32)

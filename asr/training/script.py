@@ -21,6 +21,7 @@ class Script(NamedTuple):
     takes: Sequence[Take]
     sentences: Sequence[Sequence[int]]
     """The words of each take."""
+    lexicon: Lexicon | None
 
     @classmethod
     def of(cls, takes: Sequence[Take], lexicon: Lexicon | None) -> "Script":
@@ -38,7 +39,10 @@ class Script(NamedTuple):
             raise CorpusError(f"{len(spellings):,} words are more than the limit of {limits.WORDS:,}")
         words = tuple(sorted(spellings.values()))
         number = {word_key(word): index for index, word in enumerate(words)}
-        return cls(words, list(said), [[number[word_key(word)] for word in own] for own in said.values()])
+        return cls(words, list(said), [[number[word_key(w)] for w in own] for own in said.values()], lexicon)
+
+    def subset(self, kept: Sequence[int]) -> "Script":
+        return self._replace(takes=[self.takes[i] for i in kept], sentences=[self.sentences[i] for i in kept])
 
     @property
     def counts(self) -> list[int]:

@@ -1,17 +1,19 @@
 """Emissions from frames whose states are known. Each frame meets one state, so a pass costs little."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr import hmm
+from asr.acoustic import WordModels
 from asr.hmm.correlated import CorrelatedMixtures
 from asr.hmm.emissions import Trainable
 from asr.support.parallel import in_parallel
 from asr.support.progress import Progress, quietly
-from asr.training.learners import PASSES_PER_SPLIT, VARIANCE_PRIOR_FRAMES
+from asr.training.batches import WordBatch
+from asr.training.reestimation import VARIANCE_PRIOR_FRAMES, aligned, doubling_to, states_of_places
 
 FRAMES_AT_ONCE = 1024
 LAST_PASSES = 2
@@ -20,10 +22,40 @@ Kind = TypeVar("Kind", bound=Trainable)
 Mixtures = TypeVar("Mixtures", hmm.GaussianMixtures, CorrelatedMixtures)
 
 
-def by_state(sequences: Sequence[NDArray], states: Sequence[NDArray], n_states: int) -> list[NDArray]:
-    labels = np.concatenate(states)
+class Labelled(NamedTuple):
+    """A take or a copy, and the state of each frame."""
+
+    features: NDArray
+    states: NDArray
+    is_copy: bool = False
+
+
+def labelled(aligner: WordModels, batches: Sequence[WordBatch]) -> list[Labelled]:
+    """The sequences that have a path. A copy gets the states of its take, which no noise has blurred."""
+    recorded = [batch.subset(~batch.is_copy) for batch in batches if not batch.is_copy.all()]
+    paths, states, examples = iter(aligned(aligner, recorded)), states_of_places(aligner), []
+    alignments = {
+        (batch.words, take): (np.pad(states[path], 1), start + 1)  # Beyond the take lies silence.
+        for batch in recorded
+        for take, start, path in zip(batch.takes, batch.spans[:, 0], paths, strict=False)
+        if len(path)
+    }
+    for batch in batches:
+        for i, features in enumerate(batch.split(batch.features)):
+            if found := alignments.get((batch.words, batch.takes[i])):
+                path, start = found
+                frames = np.arange(len(features)) + start - batch.spans[i, 0]
+                examples.append(Labelled(features, path.take(frames, mode="clip"), batch.is_copy[i]))
+    return examples
+
+
+def by_state(examples: Sequence[Labelled], n_states: int) -> list[NDArray]:
+    frames, labels = (
+        np.concatenate([one.features for one in examples]),
+        np.concatenate([one.states for one in examples]),
+    )
     order = np.argsort(labels, kind="stable")
-    return np.split(np.concatenate(sequences)[order], np.searchsorted(labels[order], np.arange(1, n_states)))
+    return np.split(frames[order], np.searchsorted(labels[order], np.arange(1, n_states)))
 
 
 def reestimated(emissions: Kind, frames: Sequence[NDArray], smoothing: float) -> Kind:
@@ -45,11 +77,7 @@ def grown(
     single: Mixtures, frames: Sequence[NDArray], size: int, smoothing: float, progress: Progress = quietly
 ) -> Mixtures:
     """From one Gaussian per state to `size`, by splitting."""
-    sizes = [1]
-    while sizes[-1] < size:
-        sizes += [min(2 * sizes[-1], size)] * PASSES_PER_SPLIT
-    sizes += [size] * LAST_PASSES * (size > 1)
-    mixtures = single
+    mixtures, sizes = single, [1, *doubling_to(size)] + [size] * LAST_PASSES * (size > 1)
     for done, now in enumerate(sizes):
         progress("Fitting Gaussians", done / len(sizes))
         mixtures = reestimated(mixtures.split(now), frames, smoothing)

@@ -10,9 +10,8 @@ from asr.acoustic import N_SILENCES
 from asr.errors import CorpusError
 from asr.hmm.emissions import Emissions
 from asr.support.parallel import pieces
-from asr.training.sentences.embedded import Sentence
-from asr.training.sentences.units import Units
 from asr.training.takes import Take
+from asr.training.units import Units
 
 logger = logging.getLogger(__name__)
 
@@ -23,12 +22,9 @@ DEVIATIONS_PER_MEDIAN = 1.48  # Turns a median absolute deviation into a standar
 FRAMES_AT_ONCE = 200  # Bounds the memory of scoring every state.
 
 
-def well_aligned(takes: Sequence[Take], sentences: Sequence[Sentence], units: Units) -> list[int]:
+def well_aligned(takes: Sequence[Take], units: Units) -> list[int]:
     """The numbers of the sentences to keep. The others are named."""
-    emissions = units.models.emissions
-    misfits = np.array(
-        [_misfit(emissions, s.features, states) for s, states in zip(sentences, units.states, strict=True)]
-    )
+    misfits = np.array([_misfit(units.models.emissions, one.features, one.states) for one in units.labelled])
     possible = misfits[misfits < np.inf]
     if not len(possible):
         raise CorpusError("no recording is long enough for its transcript")

@@ -13,14 +13,16 @@ from numpy.typing import NDArray
 from asr import limits
 from asr.acoustic import N_SILENCES, WordModels
 from asr.acoustic.phones import PARTS, PhoneModels, Pronunciation, Tree, contexts_of
+from asr.features import N_FEATURES
 from asr.hmm.emissions import Emissions
 from asr.hmm.gaussian import powers_of
 from asr.language.lexicon import Entry
-from asr.training.reestimation import stay_from
-from asr.training.sentences.embedded import first_places, states_of_places
-from asr.training.sentences.recipe import Recipe
-from asr.training.sentences.script import Script
-from asr.training.sentences.tying import grown_tree
+from asr.training.batches import WordBatch
+from asr.training.labelled import Labelled
+from asr.training.recipe import Recipe
+from asr.training.reestimation import first_places, states_of_places, stay_from
+from asr.training.script import Script
+from asr.training.tying import grown_tree
 
 NO_EMISSIONS = cast(Emissions, None)
 FIRST_STAY = 0.7
@@ -32,13 +34,32 @@ BASE_LETTERS = 6  # which counts this many more letters, as even the shortest wo
 
 class Units(NamedTuple):
     models: WordModels
+    sentences: Sequence[WordBatch]
     alignments: Sequence[NDArray]
     """The place of each frame of each sentence."""
 
     @property
-    def states(self) -> list[NDArray]:
-        of_places = states_of_places(self.models)
-        return [of_places[places] for places in self.alignments]
+    def labelled(self) -> list[Labelled]:
+        states = states_of_places(self.models)
+        return [
+            Labelled(s.features, states[own]) for s, own in zip(self.sentences, self.alignments, strict=True)
+        ]
+
+    def subset(self, kept: Sequence[int]) -> "Units":
+        return Units(self.models, [self.sentences[i] for i in kept], [self.alignments[i] for i in kept])
+
+    def visits(self) -> list[list[tuple[int, int, int]]]:
+        """For each sentence, each word's number, its first frame and the frame after its last."""
+        sizes = self.models.sizes
+        word_at, found = np.append(np.full(N_SILENCES, -1), np.repeat(np.arange(len(sizes)), sizes)), []
+        for places in self.alignments:
+            words = word_at[places]
+            starts = np.flatnonzero((np.diff(words, prepend=-2) != 0) | (np.diff(places, prepend=0) < 0))
+            spans = zip(
+                words[starts].tolist(), starts.tolist(), [*starts[1:].tolist(), len(places)], strict=True
+            )
+            found.append([span for span in spans if span[0] >= 0])
+        return found
 
 
 def monophones(entries: Sequence[Entry]) -> PhoneModels:
@@ -70,37 +91,28 @@ def _sizes(lengths: NDArray, frames_per_state: float) -> NDArray:
     return np.clip(np.rint(lengths / frames_per_state), FEWEST_STATES, limits.WORD_STATES).astype(np.int64)
 
 
-def resized(units: Units, frames_per_state: float, n_states: int | None) -> Units:
+def resized(units: Units, recipe: Recipe, n_states: int | None) -> Units:
     """Give each word states for its usual length, or else `n_states`, and share its frames evenly."""
-    old = units.models
-    word_at = np.concatenate([np.full(N_SILENCES, -1), np.repeat(np.arange(old.n_words), old.sizes)])
-
-    def visits(places: NDArray) -> list[tuple[int, int, int]]:
-        words = word_at[places]
-        starts = np.flatnonzero((np.diff(words, prepend=-2) != 0) | (np.diff(places, prepend=0) < 0))
-        spans = zip(words[starts].tolist(), starts.tolist(), [*starts[1:].tolist(), len(places)], strict=True)
-        return [span for span in spans if span[0] >= 0]
-
-    found = list(map(visits, units.alignments))
+    old, found = units.models, units.visits()
     lengths: list[list[int]] = [[] for _ in range(old.n_words)]
     for word, start, end in (visit for own in found for visit in own):
         lengths[word].append(end - start)
-    sizes = _sizes(np.array([np.median(own) for own in lengths]), frames_per_state)
+    sizes = _sizes(np.array([np.median(own) for own in lengths]), recipe.frames_per_state)
     new = whole_words(sizes if n_states is None else np.full_like(sizes, n_states))
     firsts, alignments = first_places(new), [places.copy() for places in units.alignments]
     for places, own in zip(alignments, found, strict=True):
         for word, start, end in own:
             places[start:end] = firsts[word] + np.arange(end - start) * new.sizes[word] // (end - start)
-    return timed(Units(new, alignments))
+    return timed(Units(new, units.sentences, alignments))
 
 
-def tied(units: Units, features: Sequence[NDArray], recipe: Recipe) -> Units:
+def tied(units: Units, recipe: Recipe) -> Units:
     """Grow a new tree. The places stay the same, and only their states change."""
     old = cast(PhoneModels, units.models)
     contexts = [context for ways in old.pronunciations for way in ways for context in contexts_of(way.phones)]
-    statistics = np.zeros((N_SILENCES + len(contexts), 1 + 2 * features[0].shape[1]))
-    for places, frames in zip(units.alignments, features, strict=True):
-        np.add.at(statistics, places, powers_of(frames.astype(np.float64)))
+    statistics = np.zeros((N_SILENCES + len(contexts), 1 + 2 * N_FEATURES))
+    for places, sentence in zip(units.alignments, units.sentences, strict=True):
+        np.add.at(statistics, places, powers_of(sentence.features.astype(np.float64)))
     speech = statistics[N_SILENCES:]
     n_senones = min(int(speech[:, 0].sum() / recipe.frames_per_senone), MOST_SENONES)
     tree = grown_tree(old.tree.phones, contexts, speech, n_senones, recipe.least_senone_frames)
