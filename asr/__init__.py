@@ -8,12 +8,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from asr.errors import AudioError, CorpusError, Error, LanguageError, ModelError, UsageError
+from asr.support.privacy import turn_off_telemetry
 
 if TYPE_CHECKING:
     from asr import hmm
     from asr.decoding import Alternative, Heard, Result, Transcript
     from asr.evaluation.classifier import WordClassifier
     from asr.recognizer import Recognizer, load, train
+
+turn_off_telemetry()
 
 __all__ = [
     "Alternative",

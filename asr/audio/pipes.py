@@ -17,12 +17,13 @@ _WAV_MARKS = (b"RIFF", b"RF64")
 _INTEGER, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _READ_BYTES = 1 << 16
 _HEADER_BYTES = 1 << 24
+_NOTHING_CAME = "no audio arrived; check the program that should send it"
 
 
 def wav(pipe: BinaryIO) -> Decoding:
     mark = _read(pipe, 4)
     if not mark:
-        raise AudioError("no audio arrived")
+        raise AudioError(_NOTHING_CAME)
     if mark not in _WAV_MARKS:
         raise AudioError("this is not WAV; for raw 16-bit mono PCM, give its rate with --rate")
     return _after_wav_mark(pipe)
@@ -75,12 +76,15 @@ def _header(pipe: BinaryIO) -> tuple[bytes, int]:
 def _blocks(
     pipe: BinaryIO, frame_bytes: int, convert: Callable[[bytes], Samples], start: bytes = b"", length: int = 0
 ) -> Iterator[Samples]:
-    waiting = start
+    waiting, n_bytes = start, len(start)
     for data in _sound_bytes(pipe, length):
         waiting += data
+        n_bytes += len(data)
         whole = len(waiting) - len(waiting) % frame_bytes
         yield convert(waiting[:whole])
         waiting = waiting[whole:]
+    if n_bytes < frame_bytes:
+        raise AudioError(_NOTHING_CAME)
     yield convert(waiting[: len(waiting) - len(waiting) % frame_bytes])
 
 

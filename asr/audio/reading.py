@@ -16,6 +16,7 @@ from asr.audio.decoders import decoding
 from asr.audio.samples import Audio, Chunk, from_array, from_pcm, is_bytes, too_long
 from asr.errors import AudioError, UsageError
 from asr.support.files import FilePath
+from asr.support.wording import count
 
 AudioSource = FilePath | BinaryIO | Chunk
 """A file's path or content, an open file, or samples."""
@@ -52,11 +53,16 @@ def _from_content(data: bytes, name: str | None, sample_rate: float | None, max_
 
 
 def read(
-    path: FilePath, *, max_seconds: float = limits.CLIP_SECONDS, start: float = 0.0, end: float | None = None
+    path: FilePath,
+    *,
+    max_seconds: float = limits.CLIP_SECONDS,
+    start: float = 0.0,
+    end: float | None = None,
+    channel: int | None = None,
 ) -> Audio:
-    """A recording in any format, or its part from `start` to `end` seconds."""
+    """A recording in any format, or its part from `start` to `end` seconds, or one channel of it."""
     with blaming(path), open_file(path) as file:
-        return _decode(file if file.seekable() else _drain(file), path, max_seconds, start, end)
+        return _decode(file if file.seekable() else _drain(file), path, max_seconds, start, end, channel)
 
 
 def decode(data: bytes, name: FilePath, *, max_seconds: float = limits.CLIP_SECONDS) -> Audio:
@@ -104,7 +110,14 @@ def _drain(pipe: BinaryIO) -> io.BytesIO:
     return content
 
 
-def _decode(file: BinaryIO, name: FilePath, max_seconds: float, start: float, end: float | None) -> Audio:
+def _decode(
+    file: BinaryIO,
+    name: FilePath,
+    max_seconds: float,
+    start: float,
+    end: float | None,
+    channel: int | None = None,
+) -> Audio:
     if not 0 <= start < (math.inf if end is None else end):
         raise AudioError(f"there is no audio from {start} to {end} seconds")
     with decoding(file, name, start) as sound:
@@ -119,4 +132,13 @@ def _decode(file: BinaryIO, name: FilePath, max_seconds: float, start: float, en
                 raise too_long(min(max_seconds, int(frames / rate) + 1))
             if frames == wanted:
                 break
-    return Audio(mix(np.concatenate(blocks)), rate)
+    return Audio(mix(_chosen(np.concatenate(blocks), channel)), rate)
+
+
+def _chosen(frames: np.ndarray, channel: int | None) -> np.ndarray:
+    if channel is None:
+        return frames
+    if channel >= frames.shape[1]:
+        cause = f"there is no channel {channel}: it has {count(frames.shape[1], 'channel')}, counted from 0"
+        raise AudioError(cause)
+    return frames[:, [channel]]

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import sys
+from typing import Annotated
 
 import typer
 
@@ -11,6 +12,7 @@ from asr.cli.align import align
 from asr.cli.compare import compare
 from asr.cli.demo import demo
 from asr.cli.evaluate import evaluate
+from asr.cli.help import PlainCommand
 from asr.cli.listen import listen, spot
 from asr.cli.lm import lm
 from asr.cli.recognize import recognize, transcribe
@@ -50,7 +52,24 @@ COMMANDS = (
     serve,
 )
 for command in COMMANDS:
-    app.command()(command)
+    app.command(cls=PlainCommand)(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        terminal.show(f"asr {version('wordhmm')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

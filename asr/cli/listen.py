@@ -7,10 +7,12 @@ from typing import Annotated
 from typer import Option
 
 import asr
+from asr.actions import Launcher, Program
 from asr.cli import options, streaming
-from asr.cli.launcher import Launcher
+from asr.cli.stopping import until_stopped
 
 
+@until_stopped()
 def listen(
     model: options.Model,
     audio: streaming.Audio = None,
@@ -30,7 +32,12 @@ def listen(
 ) -> None:
     """Report every taught word that is said on its own, in a microphone, a long file or standard input."""
     plumbing = streaming.Plumbing(
-        audio, rate, device, Launcher(run), options.label_format(format, json), json
+        audio,
+        rate,
+        device,
+        Launcher(None if run is None else Program.of_line(run)),
+        options.label_format(format, json),
+        json,
     )
     recognizer = _ready(model, spots=wake is not None)
     plumbing.follow(
@@ -38,6 +45,7 @@ def listen(
     )
 
 
+@until_stopped()
 def spot(
     model: options.Model,
     audio: streaming.Audio = None,
@@ -63,7 +71,12 @@ def spot(
     from asr.corpus.detections import saving_detections
 
     plumbing = streaming.Plumbing(
-        audio, rate, device, Launcher(run), options.label_format(format, json), json
+        audio,
+        rate,
+        device,
+        Launcher(None if run is None else Program.of_line(run)),
+        options.label_format(format, json),
+        json,
     )
     find = partial(_ready(model, spots=True).spot, words=word or None, threshold=threshold)
     plumbing.follow(find if save is None else partial(saving_detections, find, save))

@@ -1,14 +1,15 @@
 """`asr serve`."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from asr.cli import hosting, options, terminal
+from asr.cli.stopping import cancelled_by_signals, until_stopped
 
 
+@until_stopped()
 def serve(
     model: options.Model,
     uri: Annotated[str, Option(help="Where to listen.")] = "tcp://127.0.0.1:10300",
@@ -42,8 +43,8 @@ def serve(
         wake_threshold=wake_threshold,
         languages=language or ["en"],
     )
-    with hosting.listen_on(*address) as listener, suppress(KeyboardInterrupt):
+    with hosting.listen_on(*address) as listener:
         if not hosting.is_loopback(listener):
             terminal.tell("warning: Wyoming has no authentication; anyone who can reach this port can use it")
         terminal.tell(f"Serving {model} on tcp://{hosting.location(listener)}. Press Ctrl-C to stop.")
-        asyncio.run(Server(service).run(listener))
+        asyncio.run(cancelled_by_signals(Server(service).run(listener)))

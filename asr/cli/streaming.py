@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 from typer import Argument, Option
 
 import asr
+from asr.actions import Launcher
 from asr.cli import options, terminal
-from asr.cli.launcher import Launcher
 from asr.cli.recognize import phrase
 from asr.errors import UsageError
 

@@ -3,15 +3,16 @@
 import logging
 import secrets
 import threading
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from asr.cli import hosting, terminal
+from asr.cli.stopping import until_stopped
 
 
+@until_stopped()
 def studio(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="Where the takes are kept; made if need be.")],
     review: Annotated[
@@ -31,7 +32,7 @@ def studio(
     # The folder is read and trained on again at every change, and its notes would fill the terminal.
     for package in ("asr.corpus", "asr.training"):
         logging.getLogger(package).setLevel(logging.WARNING)
-    with hosting.listen_on(host, port) as listener, suppress(KeyboardInterrupt):
+    with hosting.listen_on(host, port) as listener:
         token = None if hosting.is_loopback(listener) else secrets.token_urlsafe(24)
         app = create_app(folder, token, review or ())
         url = f"http://{hosting.location(listener)}/" + (f"?token={token}" if token else "")

@@ -16,16 +16,21 @@ class Clip:
     start: float = 0.0
     """Seconds into the file."""
     end: float | None = None
+    channel: int | None = None
+    """Counts from 0. With none, the channels are mixed."""
 
     @property
     def name(self) -> str:
+        source = str(self.path) if self.channel is None else f"{self.path}, channel {self.channel}"
         if self.start == 0 and self.end is None:
-            return str(self.path)
+            return source
         end = "the end" if self.end is None else f"{self.end:.10g} s"
-        return f"{self.path} [{self.start:.10g} s to {end}]"
+        return f"{source} [{self.start:.10g} s to {end}]"
 
     def read(self, max_seconds: float = limits.CLIP_SECONDS) -> audio.Audio:
-        return audio.read(self.path, max_seconds=max_seconds, start=self.start, end=self.end)
+        return audio.read(
+            self.path, max_seconds=max_seconds, start=self.start, end=self.end, channel=self.channel
+        )
 
 
 @dataclass(frozen=True)

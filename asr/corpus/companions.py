@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from asr import limits
-from asr.corpus.entries import Entries, Segment, located
+from asr.corpus.entries import Entries, Segment, located, spoken_part
 from asr.corpus.listing import LABEL_EXTENSIONS, Listing
 from asr.corpus.names import speaker_in_name, stem_of, without_extension
 from asr.corpus.spelling import NOISE
@@ -53,9 +53,8 @@ def read_companions(root: Path, listing: Listing, encoding: str | None, entries:
                 for text, segment, speaker in companion.labels:
                     if segment != _WHOLE and text.casefold() in NOISE:
                         continue  # Noise is used a whole file at a time, and this one holds words.
-                    entries.add(
-                        root / recording, text, speaker or speaker_in_name(stem_of(recording)), *segment
-                    )
+                    speaker = speaker or speaker_in_name(stem_of(recording))
+                    entries.add(root / recording, spoken_part(text), speaker, *segment)
     return kinds
 
 

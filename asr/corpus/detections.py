@@ -23,6 +23,7 @@ from typing import Any, Protocol, TypeVar
 from asr import limits
 from asr.audio import Audio, Samples, wav_bytes
 from asr.corpus import names
+from asr.corpus.listing import REJECTED
 from asr.corpus.spelling import NOISE, UNKNOWN, word_key
 from asr.corpus.store import TakeStore
 from asr.errors import CorpusError
@@ -31,7 +32,6 @@ from asr.support.recent import Recent
 
 logger = logging.getLogger(__name__)
 
-REJECTED = "_rejected_"
 MEGABYTES = 100  # About 3,000 commands at 16 kHz.
 NEAR_CONFIDENCE = 0.05  # Below this lies most of a day's talk, which is private and teaches nothing.
 MARGIN_SECONDS = 0.3

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from asr import limits
 from asr.corpus.clips import Clip, Corpus
-from asr.corpus.spelling import NOISE, UNKNOWN, normalize_transcript, normalize_word
+from asr.corpus.spelling import NOISE, UNKNOWN, normalize_transcript, normalize_word, without_markers
 from asr.errors import CorpusError
 
 
@@ -25,17 +25,24 @@ class Entries:
     noise: list[Path] = field(default_factory=list)
 
     def add(
-        self, path: Path, label: str, speaker: str | None, start: float = 0.0, end: float | None = None
+        self,
+        path: Path,
+        label: str,
+        speaker: str | None,
+        start: float = 0.0,
+        end: float | None = None,
+        channel: int | None = None,
     ) -> None:
         """File a recording under its label, which may be one of the reserved ones."""
         speaker = normalize_word(speaker) if speaker else None
+        label = spoken_part(label) if self.transcribed else label
         if label.casefold() in NOISE:
             self.noise.append(path)
         elif label.casefold() == UNKNOWN:
-            self.unknown.append(Clip(path, UNKNOWN, speaker, start, end))
+            self.unknown.append(Clip(path, UNKNOWN, speaker, start, end, channel))
         else:
             word = normalize_transcript(label) if self.transcribed else normalize_word(label)
-            self.clips.append(Clip(path, word, speaker, start, end))
+            self.clips.append(Clip(path, word, speaker, start, end, channel))
 
     def extend(self, other: "Entries") -> None:
         self.clips += other.clips
@@ -44,6 +51,11 @@ class Entries:
 
     def corpus(self, layout: str) -> Corpus:
         return Corpus(tuple(self.clips), tuple(self.unknown), tuple(self.noise), self.transcribed, layout)
+
+
+def spoken_part(transcript: str) -> str:
+    """Without its markers. A recording of nothing but `[noise]` is a sound to reject."""
+    return without_markers(normalize_transcript(transcript)) or UNKNOWN
 
 
 @contextmanager

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Literal
 
 from asr import limits
-from asr.corpus.clips import Clip, Corpus
+from asr.corpus.clips import Corpus
 from asr.corpus.companions import read_companions
 from asr.corpus.conventions import Label, Layout
 from asr.corpus.entries import Entries, located
 from asr.corpus.layouts import infer_layout
 from asr.corpus.listing import Listing, list_folder
-from asr.corpus.names import speaker_in_name, stem_of, unescape, without_extension
+from asr.corpus.names import reserved_label, speaker_in_name, stem_of, unescape, without_extension
 from asr.corpus.patterns import Pattern
-from asr.corpus.spelling import NOISE, UNKNOWN, normalize_word
+from asr.corpus.spelling import NOISE
 from asr.errors import CorpusError
 from asr.support.text import read_text
 from asr.support.wording import count, some
@@ -44,6 +44,7 @@ def read_folder(root: Path, request: Request) -> Corpus:
         raise CorpusError("this folder holds no recordings", root)
     entries, ordinary = Entries(request.sentences), []
     own_name = root.resolve().name
+    _mention_escaped(root, own_name, listing.recordings)
     for path in _choose_part(root, listing.recordings, request.part):
         with located(root / path):
             if reserved := _reserved_label(f"{own_name}/{path}"):
@@ -79,12 +80,19 @@ def _are_leftovers(beside: Entries, labelled: Collection[str], paths: list[str])
 def _labelled(root: Path, layout: Layout, entries: Entries) -> Corpus:
     for path, (word, speaker) in sorted(layout.labels.items()):
         with located(root / path):
-            entries.clips.append(Clip(root / path, normalize_word(word), speaker and normalize_word(speaker)))
+            entries.add(root / path, word, speaker)
     return entries.corpus(layout.name)
 
 
 def _reserved_label(path: str) -> str | None:
-    return next((folder for folder in path.casefold().split("/")[:-1] if folder in (UNKNOWN, *NOISE)), None)
+    return next(filter(None, map(reserved_label, path.split("/")[:-1])), None)
+
+
+def _mention_escaped(root: Path, own_name: str, paths: list[str]) -> None:
+    for name in sorted({own_name, *(folder for path in paths for folder in path.split("/")[:-1])}):
+        if (label := reserved_label(name)) and label != name.casefold():
+            held = "background noise" if label in NOISE else "sounds to reject"
+            logger.info(f"{root}: {name} is read as {label}, which holds {held}; you may rename it")
 
 
 def _apply(pattern: Pattern, root: Path, paths: list[str]) -> Layout:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from asr import limits
 from asr.corpus.clips import Corpus
-from asr.corpus.entries import Entries, check_size, listed_path, located, span
+from asr.corpus.entries import Entries, check_size, listed_path, located, span, spoken_part
+from asr.corpus.spelling import without_markers
 from asr.errors import CorpusError
 from asr.support.text import read_text
 from asr.support.wording import count, some
@@ -24,6 +25,7 @@ class _Segment(NamedTuple):
     path: Path
     start: float = 0.0
     end: float | None = None
+    channel: int | None = None
 
 
 def read_kaldi(folder: Path, encoding: str | None, sentences: bool) -> Corpus:
@@ -36,11 +38,11 @@ def read_kaldi(folder: Path, encoding: str | None, sentences: bool) -> Corpus:
                 f"{folder}: skipped {count(len(names), 'utterance')} without {lacking}: {some(sorted(names))}"
             )
 
-    entries = Entries(transcribed=sentences or any(len(line.value.split()) > 1 for line in texts.values()))
+    entries = Entries(sentences or any(" " in without_markers(line.value) for line in texts.values()))
     for name, line in texts.items():
         if segment := segments.get(name):
             with located(folder / "text", line.number):
-                entries.add(segment.path, line.value, speakers.get(name), segment.start, segment.end)
+                entries.add(segment.path, spoken_part(line.value), speakers.get(name), *segment[1:])
     return entries.corpus("a Kaldi data directory")
 
 
@@ -80,12 +82,20 @@ def _segments(folder: Path, encoding: str | None) -> dict[str, _Segment]:
     for name, line in _table(path, encoding).items():
         with located(path, line.number):
             fields = line.value.split()
-            if len(fields) != 3:
-                raise CorpusError("expected an utterance, a recording, a start and an end")
+            if len(fields) not in (3, 4):
+                raise CorpusError(
+                    "expected an utterance, a recording, a start and an end, and perhaps a channel"
+                )
             if fields[0] not in recordings:
                 raise CorpusError(f"the recording {fields[0]!r} is not in wav.scp")
-            segments[name] = _Segment(recordings[fields[0]], *span(*fields[1:]))
+            segments[name] = _Segment(recordings[fields[0]], *span(*fields[1:3]), *map(_channel, fields[3:]))
     return segments
+
+
+def _channel(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,2}", text):
+        raise CorpusError(f"the channel {text!r} must be a number: 0 for the left, or 1 for the right")
+    return int(text)
 
 
 def _speakers(path: Path, encoding: str | None) -> dict[str, str]:

@@ -32,6 +32,8 @@ _PAPERWORK = re.compile(
     re.IGNORECASE,
 )
 LABEL_EXTENSIONS = (".textgrid", ".txt", ".lab")
+REJECTED = "_rejected_"
+"""Where `--save` puts near misses. Until they are reviewed, nobody knows what they hold."""
 _SYSTEM_FOLDERS = ("__MACOSX", "__pycache__", "@eaDir", "$RECYCLE.BIN", "System Volume Information")
 
 
@@ -65,7 +67,7 @@ def list_folder(folder: Path) -> Listing:
 
 
 def is_hidden(name: str) -> bool:
-    return name.startswith(".") or name in _SYSTEM_FOLDERS
+    return name.startswith(".") or name in (*_SYSTEM_FOLDERS, REJECTED)
 
 
 def is_recording(path: Path) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from asr.corpus.spelling import RESERVED
 from asr.errors import CorpusError
 from asr.support.text import read_text
 
@@ -17,7 +18,7 @@ WORD_FILE = ".word"
 _UNSAFE = re.compile(
     r"""[<>:"/\\|?*]        # Windows forbids these
       | %(?=[0-9A-F]{2})    # would look like an escape
-      | ^[._@$]             # would be hidden, a parent, a reserved label or a system folder
+      | ^[._@$]             # would be hidden, a parent, or a system folder
       | \.$                 # Windows drops it
       | ^(?=(?i:con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[0-9¹²³])\ *(?:\.|$)).   # Windows devices
     """,
@@ -39,7 +40,15 @@ def unescape(name: str) -> str:
     return text if escape(text) == name else name
 
 
+def reserved_label(folder: str) -> str | None:
+    """What a folder of this name holds, if not a word. Version 0.1 escaped these names as it does words."""
+    label = unescape(folder).casefold()
+    return label if label in RESERVED else None
+
+
 def folder_name(word: str) -> str:
+    if word.casefold() in RESERVED:
+        return word.casefold()
     name = escape(word).encode()
     if len(name) <= NAME_BYTES:
         return name.decode()

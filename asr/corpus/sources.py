@@ -102,7 +102,7 @@ def _identity(path: Path) -> object:
 def _once_each(clips: list[Clip]) -> list[Clip]:
     listings = defaultdict(list)
     for clip in clips:
-        listings[_identity(clip.path), clip.start, clip.end].append(clip)
+        listings[_identity(clip.path), clip.start, clip.end, clip.channel].append(clip)
     kept, repeated = [], []
     for first, *others in listings.values():
         if rival := next((clip for clip in others if word_key(clip.word) != word_key(first.word)), None):
@@ -143,5 +143,5 @@ def _commonest(names: Iterable[str], noun: str) -> dict[str, str]:
     changes = {name: spelling for name, spelling in chosen.items() if spelling != name}
     if changes:
         shown = some([f"{name!r} as {spelling!r}" for name, spelling in changes.items()], 6)
-        logger.info(f"Spellings that differ only in case are one {noun}: reading {shown}")
+        logger.info(f"Spellings that differ only in case or apostrophes are one {noun}: reading {shown}")
     return changes

@@ -10,7 +10,7 @@ from asr.audio import Audio, wav_bytes
 from asr.corpus import names
 from asr.corpus.conventions import speaker_in_word_folder
 from asr.corpus.listing import is_hidden, is_recording
-from asr.corpus.spelling import NOISE, UNKNOWN, normalize_word, word_key
+from asr.corpus.spelling import RESERVED, normalize_word, word_key
 from asr.errors import CorpusError
 from asr.support.files import FilePath, write_atomically
 
@@ -23,7 +23,8 @@ class TakeStore:
 
     def words(self) -> list[str]:
         """The words that have a folder."""
-        return list({word_key(word): word for word, _ in self._word_folders()}.values())
+        words = (word for word, folder in self._word_folders() if not names.reserved_label(folder.name))
+        return list({word_key(word): word for word in words}.values())
 
     def takes(self, word: str) -> list[Path]:
         """Every recording of `word`, whoever spoke it and however it came there."""
@@ -61,12 +62,6 @@ class TakeStore:
                 with suppress(OSError):
                     partial.unlink()
 
-    def save_as(self, word: str, audio: Audio, stem: str) -> None:
-        """Under a name that stays unique wherever the file is moved."""
-        with self._explained():
-            path = self._folder_for(normalize_word(word)) / f"{stem}-{secrets.token_hex(4)}.wav"
-            write_atomically(path, wav_bytes(audio), CorpusError)
-
     def discard(self, take: Path) -> None:
         """Delete a take that `save` returned or `takes` listed."""
         if take.parent.parent != self.folder or take not in self.takes(names.folder_word(take.parent)):
@@ -80,21 +75,20 @@ class TakeStore:
             return [
                 (names.folder_word(child), child)
                 for child in children
-                if child.is_dir()
-                and not is_hidden(child.name)
-                and child.name.casefold() not in (UNKNOWN, *NOISE)
+                if child.is_dir() and not is_hidden(child.name)
             ]
 
     def _folders_of(self, word: str) -> list[Path]:
         return [folder for other, folder in self._word_folders() if word_key(other) == word_key(word)]
 
     def _folder_for(self, word: str) -> Path:
-        return next(iter(self._folders_of(word)), None) or self.make_folder(word)
+        existing = [] if word.casefold() in RESERVED else self._folders_of(word)
+        return existing[0] if existing else self.make_folder(word)
 
     def make_folder(self, word: str) -> Path:
         folder = self.folder / names.folder_name(word)
         folder.mkdir(parents=True, exist_ok=True)
-        if names.folder_word(folder) != word:
+        if word_key(names.folder_word(folder)) != word_key(word):
             write_atomically(folder / names.WORD_FILE, word.encode(), CorpusError)
         return folder
 

@@ -16,8 +16,10 @@ from asr.evaluation.answers import (
     read_test_takes,
     spelled_as,
     trained_on_warning,
+    unknown_verdict,
 )
 from asr.evaluation.curves import Curve
+from asr.evaluation.statistics import Rate
 from asr.support.parallel import single_threaded_blas
 from asr.support.progress import Progress, quietly
 from asr.support.wording import count, some
@@ -46,7 +48,14 @@ class Evaluation:
         return [self.answers.at(threshold) for threshold in sorted({*THRESHOLDS, self.threshold})]
 
     @property
+    def unknown_accepted(self) -> Rate:
+        return self.answers.unknown_accepted(self.threshold)
+
+    @property
     def verdict(self) -> str:
+        return self._accuracy_verdict() + unknown_verdict(self.unknown_accepted)
+
+    def _accuracy_verdict(self) -> str:
         accuracy, chosen = self.answers.accuracy, self.answers.at(self.threshold)
         others = count(chosen.false_accepts.total, "untaught clip")
         accepts = f"accepts {chosen.false_accepts} of {others}"

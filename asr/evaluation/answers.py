@@ -12,6 +12,7 @@ from asr.decoding import recognize_spectra
 from asr.errors import AudioError
 from asr.evaluation.statistics import Rate
 from asr.support.progress import Progress, quietly
+from asr.support.wording import count
 from asr.training import Take, read_takes
 
 
@@ -93,6 +94,9 @@ class Answers(tuple[Answer, ...]):
         """What a user gets: a right best word that is rejected is a miss."""
         return Rate.of(answer.right and answer.accepted(threshold) for answer in self.taught)
 
+    def unknown_accepted(self, threshold: float) -> Rate:
+        return Rate.of(answer.accepted(threshold) for answer in self if answer.said == UNKNOWN)
+
     def at(self, threshold: float) -> Tradeoff:
         taught = self.taught
         return Tradeoff(
@@ -137,3 +141,9 @@ def n_trained_on(model: Model, fingerprints: Iterable[int]) -> int:
 def trained_on_warning(n_seen: int, n_clips: int) -> list[str]:
     text = f"Training saw {n_seen:,} of the {n_clips:,} test clips, so new recordings will score lower."
     return [text] if n_seen else []
+
+
+def unknown_verdict(accepted: Rate) -> str:
+    """A sentence to follow the main one, if there were sounds to reject."""
+    clips = count(accepted.total, "clip")
+    return f" It accepts {accepted.hits:,} of {clips} in {UNKNOWN}." if accepted.total else ""

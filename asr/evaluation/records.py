@@ -21,6 +21,7 @@ def evaluation_record(evaluation: Evaluation | WordErrors) -> Record:
         **_accuracy(answers.accuracy),
         "accepted_and_right": _share(answers.accepted_and_right(threshold)),
         "untaught_clips": len(answers.untaught),
+        **_unknown(evaluation.unknown_accepted),
         "trained_on": evaluation.n_trained_on,
         "threshold": threshold,
         "thresholds": [
@@ -66,9 +67,14 @@ def _word_errors_record(errors: WordErrors) -> Record:
         "words": errors.n_words,
         **errors.edits._asdict(),
         **_accuracy(errors.wholly_right),
+        **_unknown(errors.unknown_accepted),
         "trained_on": errors.n_trained_on,
         "mistakes": list(map(_sentence_row, errors.mistakes)),
     }
+
+
+def _unknown(accepted: Rate) -> Record:
+    return {"unknown_clips": accepted.total, "unknown_accepted": accepted.hits}
 
 
 def _sentence_row(sentence: Sentence) -> Record:

@@ -11,8 +11,9 @@ from asr import limits
 from asr.acoustic import Model
 from asr.acoustic.vocabulary import with_any_of
 from asr.corpus import Corpus, word_key
+from asr.corpus.spelling import without_markers
 from asr.errors import AudioError
-from asr.evaluation.answers import n_trained_on, trained_on_warning
+from asr.evaluation.answers import n_trained_on, trained_on_warning, unknown_verdict
 from asr.evaluation.statistics import Rate
 from asr.recognizer import Recognizer
 from asr.support.progress import Progress, quietly
@@ -43,9 +44,9 @@ def fewest_edits(said: Sequence[str], heard: Sequence[str]) -> Edits:
 
 
 def tokens(text: str) -> list[str]:
-    """Case and the punctuation around a word are not spoken. A lone sign, such as #, is a word."""
+    """Case, markers and the punctuation around a word are not spoken. A lone sign, such as #, is a word."""
     marks = "".join(sign for sign in set(text) if unicodedata.category(sign).startswith("P"))
-    return [word_key(word.strip(marks) or word) for word in text.split()]
+    return [word_key(word.strip(marks) or word) for word in without_markers(text).split()]
 
 
 class Sentence(NamedTuple):
@@ -87,6 +88,10 @@ class WordErrors:
         return Rate.of(not sentence.edits.errors for sentence in self.sentences)
 
     @property
+    def unknown_accepted(self) -> Rate:
+        return Rate.of(bool(sentence.heard) for sentence in self.sentences if not sentence.said)
+
+    @property
     def mistakes(self) -> list[Sentence]:
         return sorted((s for s in self.sentences if s.edits.errors), key=lambda s: -s.edits.errors)
 
@@ -98,7 +103,7 @@ class WordErrors:
             f"({edits.substitutions:,} substituted, {edits.deletions:,} deleted, "
             f"{edits.insertions:,} inserted), and {right} of {count(right.total, 'clip')} are wholly right "
             f"(95% interval {right.interval_text})."
-        )
+        ) + unknown_verdict(self.unknown_accepted)
 
     @property
     def warnings(self) -> list[str]:

@@ -2,19 +2,23 @@
 
 import unicodedata
 
+from asr.corpus.spelling import without_markers
 from asr.language.lexicon import Lexicon
 
-SENTENCE_MARKS = ("<s>", "</s>")
 SPOKEN_SIGNS = frozenset("#*%&@/\\")  # Unicode calls these punctuation, but alone each is a word.
+_SPELLING = SPOKEN_SIGNS | set("'’‘")  # As in c# and 'em.
 
 
 def spoken_words(text: str, lexicon: Lexicon | None = None) -> list[str]:
-    """Punctuation around a word is not spoken, unless the lexicon spells the word with it."""
-    marks = "".join(sign for sign in set(text) if unicodedata.category(sign).startswith("P"))
+    """Markers are no words, and punctuation is not spoken unless the lexicon spells the word with it."""
+    marks = {sign for sign in set(text) if unicodedata.category(sign).startswith("P")}
+    # The bare word comes before the one with a stop: a sentence may end in "in.", which also means inches.
+    strippings = ["".join(signs) for signs in (marks - _SPELLING, marks, marks - _SPELLING - {"."}, ())]
 
-    def bare(token: str) -> str:
-        is_number = token[0] in "-." and token[1:].isdigit()
-        is_listed = lexicon is not None and lexicon.find(token) is not None
-        return token if is_number or is_listed or token in SPOKEN_SIGNS else token.strip(marks)
+    def word_in(token: str) -> str:
+        if token in SPOKEN_SIGNS or (token[0] in "-." and token[1:].isdigit()):
+            return token
+        listed = (word for word in map(token.strip, strippings) if lexicon is not None and lexicon.find(word))
+        return next(listed, token.strip("".join(marks)))
 
-    return list(filter(None, (bare(token) for token in text.split() if token not in SENTENCE_MARKS)))
+    return list(filter(None, map(word_in, without_markers(text).split())))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
-from asr.corpus.spelling import word_key
+from asr.corpus.spelling import without_markers, word_key
 from asr.errors import LanguageError
 from asr.language.unspaced import pieces_of
 
@@ -56,9 +56,11 @@ class Vocabulary:
         return self.find(unquote(field)) or self.find(field) or self.find(field.replace("_", " "))
 
     def in_prose(self, text: str) -> list[str]:
-        """The words of a sentence as people type it, with any punctuation around them."""
-        tokens = [token for token in text.split() if _bare(token) or self.find(token)]
-        return self.segment(tokens)
+        """The words of a sentence as people type it, with any punctuation and markers around them."""
+        spoken = without_markers(text, keep=self.find)
+        words = self.segment([token for token in spoken.split() if _bare(token) or self.find(token)])
+        # A sentence may end in "in.", which a lexicon also lists for inches.
+        return [self.find(word.removesuffix(".")) or word for word in words]
 
     def segment(self, tokens: Sequence[str]) -> list[str]:
         """Group tokens into words, taking the longest word that lets the rest be grouped too."""

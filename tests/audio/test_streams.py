@@ -67,12 +67,20 @@ def test_raw_pcm_needs_a_rate_and_a_header_overrides_it():
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"", "no audio"), (wav()[:30], "cut short"), (wav(subtype="ULAW"), "PCM")],
-    ids=range(3),
+    [(b"", "no audio"), (wav()[:44], "no audio"), (wav()[:30], "cut short"), (wav(subtype="ULAW"), "PCM")],
+    ids=range(4),
 )
 def test_bad_pipes(content, cause):
     with pytest.raises(AudioError, match=cause):
         piped(content)
+
+
+def test_an_empty_pipe_of_raw_audio_is_named():
+    with (
+        pytest.raises(AudioError, match="no audio arrived"),
+        audio.stream_pipe(io.BytesIO(), rate=8000) as stream,
+    ):
+        list(stream.chunks)
 
 
 def test_sound_is_passed_on_as_it_arrives():

@@ -53,10 +53,21 @@ def test_untaught_words_alone_show_false_accepts(model, tmp_path):
     assert "False accepts" in done.stdout
 
 
+@pytest.mark.parametrize("column", ["word", "text"])
+def test_accepted_sounds_to_reject_are_counted(model, tmp_path, column):
+    taught, misfiled = recordings(["lights", "stop"], ["m1"], take=2)
+    soundfile.write(tmp_path / "quiet.wav", np.zeros(8000), 16_000)
+    rows = f"{taught},lights\n{misfiled},_unknown_\nquiet.wav,_unknown_\n"
+    (tmp_path / "said.csv").write_text(f"path,{column}\n{rows}")
+    (found,) = json_lines(run_asr("evaluate", model, tmp_path / "said.csv", "--json"))
+    assert (found["unknown_clips"], found["unknown_accepted"]) == (2, 1)
+    assert found["verdict"].endswith("It accepts 1 of 2 clips in _unknown_.")
+
+
 def test_the_word_error_rate_of_transcripts(model, tmp_path):
     for name in "ab":
         soundfile.write(tmp_path / f"{name}.wav", np.concatenate([spoken("lights"), spoken("stop")]), 16_000)
-    (tmp_path / "said.csv").write_text("path,text\na.wav,Lights stop.\nb.wav,lights please stop\n")
+    (tmp_path / "said.csv").write_text("path,text\na.wav,Lights stop.\nb.wav,[cough] lights please stop\n")
     (tmp_path / "two.jsgf").write_text("#JSGF V1.0; grammar two; public <two> = lights (stop | music);")
     options = "--grammar", "two.jsgf", "--threshold", 0, "--json", "--report", "page.html"
     done = run_asr("evaluate", model, "said.csv", *options, cwd=tmp_path)

@@ -56,9 +56,10 @@ def test_a_phrase_is_shown_whole_and_labelled_word_by_word(model_path, tmp_path)
     assert [(row[0], row[4]) for row in rows] == [("hall", "lights"), ("hall", "on")]
 
 
-def test_ctrl_c_ends_it_cleanly(model_path):
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_or_a_service_manager_ends_it_cleanly(model_path, sent):
     with listening_to_a_pipe(model_path) as process:
-        process.send_signal(signal.SIGINT)
+        process.send_signal(sent)
         assert process.wait(60) == 0
         assert b"Traceback" not in process.stderr.read()
 

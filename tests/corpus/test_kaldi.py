@@ -1,10 +1,12 @@
+import numpy as np
 import pytest
+import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 from sounds import labels, write_files
 
 from asr.corpus import find_clips
-from asr.errors import CorpusError
+from asr.errors import AudioError, CorpusError
 
 FILES = {
     "wav.scp": "r1 audio/my take.wav\n",
@@ -35,6 +37,19 @@ def test_segments_and_speakers(read):
     assert not corpus.transcribed
 
 
+def test_the_two_sides_of_a_call_are_told_apart_by_their_channel(read, tmp_path):
+    soundfile.write(tmp_path / "audio" / "my take.wav", np.full((800, 2), [0.25, -0.5]), 8000)
+    left, right = read({"segments": "u1 r1 0 0.1 0\nu2 r1 0 0.1 1\n"}).clips
+    assert (set(left.read().samples), set(right.read().samples)) == ({0.25}, {-0.5})
+    with pytest.raises(AudioError, match="no channel 2: it has 2 channels"):
+        read({"segments": "u1 r1 0 0.1 2\n"}).clips[0].read()
+
+
+def test_markers_are_no_words(read):
+    corpus = read({"text": "u1 [door slams] yes <cough>\nu2 [noise]\n"})
+    assert (corpus.words, len(corpus.unknown), corpus.transcribed) == (("yes",), 1, False)
+
+
 def test_whole_recordings_with_transcripts(read, caplog):
     corpus = read({"segments": None, "utt2spk": None, "text": "r1 go on\nr2 stop"})
     assert corpus.transcribed and labels(corpus) == [("go on", None)]
@@ -51,6 +66,7 @@ def test_whole_recordings_with_transcripts(read, caplog):
         ("segments", "u1 r9 0 1", "not in wav.scp"),
         ("segments", "u1 r1 2 1", "no audio from 2 to 1"),
         ("segments", "u1 r1 0", "a start and an end"),
+        ("segments", "u1 r1 0 1 B", "must be a number"),
     ],
 )
 def test_bad_directories(read, name, text, cause):

@@ -23,7 +23,7 @@ AWKWARD = [
     "a\\b",
     "C:",
     ".hidden",
-    "_unknown_",
+    "_private_",
     "__MACOSX",
     "etc.",
     "%2F",
@@ -82,3 +82,21 @@ def test_only_takes_can_be_discarded(tmp_path):
     with pytest.raises(CorpusError, match="not a take"):
         store.discard(store.folder / ".." / "other.wav")
     assert store.count("go") == 0
+
+
+@pytest.mark.parametrize("label", ["_unknown_", "_Unknown_"])
+def test_sounds_to_reject_join_those_that_an_earlier_version_filed(tmp_path, caplog, label):
+    caplog.set_level("INFO")
+    write_files(tmp_path, "stop/take001.wav", "%5Funknown_/take001.wav", "%5Fsilence_/take001.wav")
+    write_files(tmp_path, "_rejected_/near.wav")
+    store = TakeStore(tmp_path)
+    assert store.save(label, TAKE).parent == tmp_path / "_unknown_"
+    assert (store.count(label), store.words()) == (2, ["stop"])
+    corpus = find_clips(tmp_path)
+    assert (corpus.words, len(corpus.unknown), len(corpus.noise)) == (("stop",), 2, 1)
+    assert "%5Funknown_ is read as _unknown_, which holds sounds to reject" in caplog.text
+
+
+def test_a_pattern_may_find_the_label_of_sounds_to_reject(tmp_path):
+    corpus = find_clips(write_files(tmp_path, "stop-1.wav", "_unknown_-1.wav"), pattern="{word}-{take}")
+    assert (corpus.words, len(corpus.unknown)) == (("stop",), 1)
