@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint portability
+.PHONY: demo test lint portability benchmark
 
 demo: .venv/has-base
 	$(BIN)/asr demo
@@ -18,6 +18,9 @@ lint: .venv/has-dev
 
 portability: .venv/has-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash .ci/portability
+
+benchmark: .venv/has-base
+	$(BIN)/python benchmarks/headline.py $(TASKS) $(if $(SOURCES),--sources "$(SOURCES)")
 
 # pip is the last thing that venv installs, so a set-up that failed half-way is done again.
 $(BIN)/pip:

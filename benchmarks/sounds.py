@@ -62,9 +62,9 @@ def under_talk(samples: NDArray, talk: NDArray, decibels: float = -10) -> NDArra
     return np.pad(samples, MARGIN) + level_of(samples) * amplitude(decibels) * levelled(talk)
 
 
-def across_a_room(samples: NDArray, echo: NDArray) -> NDArray:
-    """With an echo that carries as much energy as the direct sound."""
-    response = np.r_[1, np.zeros(RATE // 400), echo / np.linalg.norm(echo)]
+def across_a_room(samples: NDArray, echo: NDArray, own_rate: int = RATE) -> NDArray:
+    """With an echo that carries as much energy as the direct sound, both in the band of `own_rate`."""
+    response = np.r_[1, np.zeros(RATE // 400), np.sqrt(own_rate / RATE) * echo / np.linalg.norm(echo)]
     heard = signal.fftconvolve(np.pad(samples, (RATE // 4, RATE // 2)), response)
     return heard[: len(samples) + RATE * 3 // 4]
 

@@ -1,43 +1,44 @@
 """Misses against false alarms, and CPU time, beside PocketSphinx's keyword search and local-wake.
 
-wake.py [MINUTES OF TALK] [TEST TAKES PER WORD]
-
 Each engine gets ten takes of a wake word, or its spelling, and then the same audio. It draws docs/wake.png.
 """
 
+import argparse
+import hashlib
+import logging
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import local_wake
 import numpy as np
-import soundfile
-from common import CORPORA, Row, header, rows_of, show, write_manifest
+from common import Row, header, recordings_in, show, trained
 from matplotlib.figure import Figure
-from numpy.random import Generator
 from numpy.typing import NDArray
-from pocketsphinx import Decoder
 from scipy import signal
+from sounds import RATE, samples_of
 from threadpoolctl import threadpool_limits
-
-from asr.acoustic import Model
-from asr.audio import Audio, read
-from asr.decoding import Spotter
-from asr.features import FRAME_SECONDS, frames_of, mel_power, word_span
-from asr.training import Settings, find_training_set, fit
+from wake_engines import STEP, Scorer, keyword_search, nearest_take, ours
+from wake_words import stream_of, wake_folds
 
 PLOT = Path(__file__).resolve().parents[1] / "docs" / "wake.png"
-RATE, N_TAUGHT, MOST_TESTED = 16_000, 10, 35  # Every word has that many takes to test.
-STEP = RATE // 4  # Every engine gives a score so often, which is local-wake's default.
-AROUND_SECONDS = 1.25  # Of other sound on either side of a test take.
+KEPT_SCORES = Path(tempfile.gettempdir()) / "asr-wake-scores"
+PEERS = {"PocketSphinx": keyword_search, "local-wake": nearest_take}
+N_TESTED = 35  # Every word has that many takes to test.
+LATE_SECONDS = 1  # An engine may answer so long after the word.
 APART_STEPS = 6  # Scores nearer than this are one false alarm.
-MOST_PER_HOUR = 60
+MOST_PER_HOUR = 30
 
-Scorer = Callable[[NDArray], NDArray]
-"""Samples to a score for each step. Higher is more like the word."""
+
+class Sound(NamedTuple):
+    """What every engine hears for one word."""
+
+    streams: NDArray
+    places: list[slice]
+    """The steps of each take in the streams."""
+    talk: NDArray
 
 
 class Outcome(NamedTuple):
@@ -47,159 +48,93 @@ class Outcome(NamedTuple):
     """The highest score during each test take."""
     false: NDArray
     """The peaks in talk, highest first."""
-    cpu_seconds: float
-    audio_seconds: float
+    cpu_share: float
+    """Of the length of the talk."""
 
 
-def level_of(samples: NDArray) -> float:
-    """The RMS of the loudest 200 ms."""
-    return float(np.sqrt(signal.fftconvolve(samples**2, np.ones(RATE // 5)).max() / (RATE // 5))) + 1e-9
+def talk_of(minutes: float) -> NDArray:
+    """The same share of every reader."""
+    readers = list(map(samples_of, recordings_in("talk")))
+    share = 60 * RATE * minutes / sum(map(len, readers))
+    return np.concatenate([reader[: round(share * len(reader))] for reader in readers])
 
 
-def word_in(row: Row) -> NDArray:
-    audio = read(row.path).resampled(RATE)
-    power, hop = mel_power(audio), round(FRAME_SECONDS * RATE)
-    start, end = word_span(power, frames_of(power))
-    return audio.samples[max(0, start - 5) * hop : (end + 10) * hop]
+def sound_of(takes: Sequence[Row], talk: NDArray) -> Sound:
+    streams, places = np.zeros(0, np.float32), []
+    for in_speech in (False, True):
+        samples, said = stream_of(takes, in_speech)
+        times = np.array([(word.start, word.end + LATE_SECONDS) for word in said])
+        places += [slice(*steps) for steps in ((len(streams) + RATE * times) // STEP).astype(int)]
+        streams = np.concatenate([streams, samples])
+    return Sound(streams, places, talk)
 
 
-def excerpt(path: Path, seconds: float, rng: Generator) -> NDArray:
-    info = soundfile.info(path)
-    length = round(seconds * info.samplerate)
-    samples, rate = soundfile.read(path, length, rng.integers(max(1, info.frames - length)), dtype="float32")
-    return np.resize(Audio(samples, rate).resampled(RATE).samples, round(seconds * RATE))
-
-
-def stream_of(takes: Sequence[Row], rng: Generator) -> tuple[NDArray, list[slice]]:
-    """Each take over household noise 10 dB down, and again inside speech. Also the steps of each."""
-    noises, readers = (sorted((CORPORA / name).iterdir()) for name in ("household", "read-speech"))
-    parts, places, around = [], [], round(AROUND_SECONDS * RATE)
-    for word in map(word_in, takes):
-        word = word / level_of(word)
-        noise = excerpt(rng.choice(noises), (len(word) + 2 * around) / RATE, rng)
-        before, after = (excerpt(path, AROUND_SECONDS, rng) for path in rng.choice(readers, 2))
-        for part in (
-            np.pad(word, around) + 10 ** (-10 / 20) * noise / (noise.std() + 1e-9),
-            np.r_[before / level_of(before), word, after / level_of(after)],
-        ):
-            start = sum(map(len, parts))
-            places.append(slice((start + around) // STEP, (start + len(part)) // STEP))
-            parts.append(0.1 * part)
-    return np.concatenate(parts).astype(np.float32), places
-
-
-def ends_of_steps(samples: NDArray) -> range:
-    return range(STEP, len(samples) + 1, STEP)
-
-
-def trained(takes: Sequence[Row]) -> Model:
-    with tempfile.TemporaryDirectory() as scratch:
-        return fit(find_training_set(write_manifest(takes, Path(scratch) / "takes.csv")), Settings())[0]
-
-
-def ours(model: Model) -> Scorer:
-    def scores(samples: NDArray) -> Iterator[float]:
-        spotter = Spotter(model, RATE, threshold=1)
-        for end in ends_of_steps(samples):
-            spotter.push(samples[end - STEP : end])
-            yield spotter.highest_confidence
-
-    return lambda samples: np.fromiter(scores(samples), float)
-
-
-def keyword_search(word: str) -> Scorer:
-    decoder = Decoder(keyphrase=word, kws_threshold=1e-60, loglevel="FATAL")
-
-    def scores(samples: NDArray) -> NDArray:
-        whole, found = (samples.clip(-1, 1) * 32767).astype(np.int16), np.zeros(len(samples) // STEP)
-        decoder.start_utt()
-        for end in ends_of_steps(samples):
-            decoder.process_raw(whole[end - STEP : end].tobytes())
-        decoder.end_utt()
-        for segment in decoder.seg() or ():
-            step = min(segment.end_frame * RATE // 100 // STEP, len(found) - 1)
-            found[step] = max(found[step], segment.prob)
-        return found
-
-    return scores
-
-
-def nearest_take(takes: Sequence[Row]) -> Scorer:
-    """As its `listen` does, with the takes trimmed and a buffer that just holds a usual one."""
-    words = list(map(word_in, takes))
-    taught, size = list(map(local_wake.embedded, words)), round(np.median(list(map(len, words)))) + STEP
-
-    def score(buffer: NDArray) -> float:
-        return 1 - min(local_wake.distances(local_wake.embedded(buffer), taught))
-
-    return lambda samples: np.array(
-        [score(samples[max(0, end - size) : end]) for end in ends_of_steps(samples)]
-    )
-
-
-def outcome_of(scorer: Scorer, stream: NDArray, places: list[slice], talk: NDArray) -> Outcome:
-    scorer(stream[: 4 * RATE])  # Loading and compiling are left out.
-    began = time.process_time()
-    in_stream, in_talk = scorer(stream), scorer(talk)
-    seconds = time.process_time() - began
+def outcome_of(scorer: Scorer, sound: Sound) -> Outcome:
+    in_streams, began = scorer(sound.streams), time.process_time()
+    in_talk = scorer(sound.talk)
+    cpu_share = (time.process_time() - began) * RATE / len(sound.talk)
     false = np.sort(in_talk[signal.find_peaks(in_talk, distance=APART_STEPS)[0]])[::-1]
-    spoken = np.array([in_stream[place].max() for place in places])
-    return Outcome(spoken, false, seconds, (len(stream) + len(talk)) / RATE)
+    return Outcome(np.array([in_streams[place].max() for place in sound.places]), false, cpu_share)
 
 
-def missed(outcomes: Sequence[Outcome], n_false: int) -> float:
-    """When each word has the threshold, chosen afterwards, that lets through so many false alarms."""
-    return float(np.mean([o.spoken <= (o.false[n_false] if n_false < len(o.false) else 0) for o in outcomes]))
+def outcome_of_peer(peer: Callable[[Sequence[Row]], Scorer], taught: Sequence[Row], sound: Sound) -> Outcome:
+    """The peers take most of the time, so their scores are kept while the audio is the same."""
+    digest = hashlib.sha256(sound.streams.tobytes() + sound.talk.tobytes()).hexdigest()[:16]
+    path = KEPT_SCORES / f"{peer.__name__}-{digest}.npz"
+    if path.exists():
+        print(f"Using {path}; delete it after changing a peer", file=sys.stderr)
+    else:
+        KEPT_SCORES.mkdir(exist_ok=True)
+        np.savez(path, **outcome_of(peer(taught), sound)._asdict())
+    with np.load(path) as kept:
+        return Outcome(**kept)
 
 
-def draw(outcomes: dict[str, list[Outcome]], hours: float, own: tuple[float, float]) -> None:
-    figure = Figure((6.4, 3.8), layout="constrained")
-    axes, counts = figure.subplots(), np.arange(int(MOST_PER_HOUR * hours) + 1)
-    for engine, of_words in outcomes.items():
-        axes.plot(counts / hours, [100 * missed(of_words, n) for n in counts], marker=".", label=engine)
-    axes.plot(own[0], 100 * own[1], "k*", markersize=11, label="asr at its own threshold", clip_on=False)
-    axes.set(xlabel="False alarms per hour of talk", ylabel="Wake words missed (%)", ylim=(0, None))
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize="small")
+def missed(outcome: Outcome, n_false: int) -> float:
+    """At the threshold, chosen afterwards, that lets through so many false alarms."""
+    return float(np.mean(outcome.spoken <= (outcome.false[n_false] if n_false < len(outcome.false) else 0)))
+
+
+def draw(outcomes: dict[str, dict[str, Outcome]], thresholds: dict[str, float], hours: float) -> None:
+    figure, counts = Figure((9, 3.3), layout="constrained"), np.arange(int(MOST_PER_HOUR * hours) + 1)
+    panels = figure.subplots(1, len(thresholds), sharey=True)
+    for axes, (word, threshold) in zip(panels, thresholds.items(), strict=True):
+        for engine, of_words in outcomes.items():
+            misses = [100 * missed(of_words[word], n) for n in counts]
+            axes.step(counts / hours, misses, where="post", label=engine, clip_on=False, zorder=3)
+        own = outcomes["asr"][word]
+        point = np.sum(own.false >= threshold) / hours, 100 * np.mean(own.spoken < threshold)
+        axes.plot(*point, "k*", markersize=10, label="asr at its own threshold", clip_on=False, zorder=4)
+        axes.set(title=f"“{word}”", ylim=(0, 100))
+        axes.grid(alpha=0.3)
+    panels[0].set_ylabel("Missed (%)")
+    figure.supxlabel("False alarms per hour of talk", fontsize="medium")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     figure.savefig(PLOT, dpi=110)
 
 
-def main(minutes: float = 60, n_tested: float = MOST_TESTED) -> None:
-    rng, readers, rows = np.random.default_rng(0), sorted((CORPORA / "talk").glob("*.opus")), rows_of("wake")
-    lengths = np.array([soundfile.info(path).duration for path in readers])
-    lengths *= min(1, 60 * minutes / lengths.sum())
-    talk = np.concatenate([excerpt(path, length, rng) for path, length in zip(readers, lengths, strict=True)])
-    words, hours = sorted({row.word for row in rows}), len(talk) / RATE / 3600
-    outcomes: dict[str, list[Outcome]] = {"asr": [], "PocketSphinx": [], "local-wake": []}
-    thresholds = []
-    for word in words:
-        taught = [row for row in rows if row.word == word and row.take < N_TAUGHT]
-        tested = [row for row in rows if row.word == word and row.take >= N_TAUGHT][
-            : min(int(n_tested), MOST_TESTED)
-        ]
-        model, (stream, places) = trained(taught), stream_of(tested, rng)
-        thresholds.append(model.calibration.threshold)
-        scorers = ours(model), keyword_search(word), nearest_take(taught)
-        for of_words, scorer in zip(outcomes.values(), scorers, strict=True):
-            of_words.append(outcome_of(scorer, stream, places, talk))
+def main(minutes: float) -> None:
+    talk, thresholds = talk_of(minutes), {}
+    outcomes: dict[str, dict[str, Outcome]] = {engine: {} for engine in ("asr", *PEERS)}
+    for taught, tested in wake_folds():
+        word, recognizer, sound = taught[0].word, trained(taught), sound_of(tested[:N_TESTED], talk)
+        thresholds[word], outcomes["asr"][word] = recognizer.threshold, outcome_of(ours(recognizer), sound)
+        for engine, peer in PEERS.items():
+            outcomes[engine][word] = outcome_of_peer(peer, taught, sound)
 
-    print(f"Each of {len(words)} words: {len(places)} utterances, and {60 * hours:.0f} minutes of talk.")
-    allowed = [0, max(1, round(10 * hours))]
-    titles = (f"Missed at {n / hours:.0f} false alarms an hour" for n in allowed)
-    header("Engine", *titles, *(f"“{word}” at 0" for word in words), "CPU per hour")
+    hours = len(talk) / RATE / 3600
+    print(f"Missed at the best threshold with no false alarm in {60 * hours:.0f} minutes of talk:")
+    header("Engine", *(f"“{word}”" for word in thresholds), "Mean", "Processor time per hour")
     for engine, of_words in outcomes.items():
-        shares = [*(missed(of_words, n) for n in allowed), *(missed([one], 0) for one in of_words)]
-        cost = 3600 * sum(o.cpu_seconds for o in of_words) / sum(o.audio_seconds for o in of_words)
-        show(engine, *(f"{share:.0%}" for share in shares), f"{cost:.0f} s")
-    at_own = list(zip(outcomes["asr"], thresholds, strict=True))
-    n_false = sum((o.false >= threshold).sum() for o, threshold in at_own)
-    own = n_false / hours / len(words), np.mean([o.spoken < threshold for o, threshold in at_own])
-    print(
-        f"\nAt its own threshold asr misses {own[1]:.0%}, with {n_false} false alarms: {own[0]:.1f} an hour."
-    )
-    draw(outcomes, hours, own)
+        shares = [missed(outcome, 0) for outcome in of_words.values()]
+        seconds = 3600 * np.mean([outcome.cpu_share for outcome in of_words.values()])
+        show(engine, *(f"{share:.0%}" for share in (*shares, np.mean(shares))), f"{seconds:.0f} s")
+    draw(outcomes, thresholds, hours)
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("minutes", nargs="?", type=float, default=30, help="of talk; 146 is all of it")
+    logging.getLogger("asr").setLevel(logging.ERROR)
     with threadpool_limits(1):
-        main(*map(float, sys.argv[1:3]))
+        main(parser.parse_args().minutes)

@@ -3,18 +3,20 @@
 python scripts/measure_hints.py
 """
 
-import csv
 import io
 import logging
 import random
+import sys
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
 import numpy as np
 
+sys.path.append(str(Path(__file__).resolve().parents[1] / "benchmarks"))
+from common import recordings_in, rows_of
+
 from asr import audio
 
-CORPORA = Path(__file__).resolve().parents[2] / "shared" / "corpora"
 RATE, STREAMS, CLIPS = 16_000, 20, 10
 
 
@@ -45,12 +47,10 @@ FORMS = {
 
 
 def spoken(corpus):
-    with (CORPORA / f"{corpus}.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    rng = random.Random(0)
-    for speaker in rng.choices(sorted({row["speaker"] for row in rows}), k=STREAMS):
-        paths = rng.choices([row["path"] for row in rows if row["speaker"] == speaker], k=CLIPS)
-        clips = [audio.read(CORPORA / path).resampled(RATE).samples for path in paths]
+    rows, rng = rows_of(corpus), random.Random(0)
+    for speaker in rng.choices(sorted({row.speaker for row in rows}), k=STREAMS):
+        paths = rng.choices([row.path for row in rows if row.speaker == speaker], k=CLIPS)
+        clips = [audio.read(path).resampled(RATE).samples for path in paths]
         yield np.concatenate([np.pad(clip, (0, RATE // 2)) for clip in clips])[: 30 * RATE]
 
 
@@ -64,15 +64,12 @@ def is_hinted(array, rate):
 
 def main():
     sets = {corpus: list(spoken(corpus)) for corpus in ("digits", "arabic", "an4", "wake")}
-    sets["sounds"] = [
-        audio.read(path).resampled(RATE).samples for path in (CORPORA / "sounds").rglob("*.ogg")
-    ]
-    read_aloud = sorted((CORPORA / "read-speech").glob("*.ogg"))
-    sets["read"] = [audio.read(path).resampled(RATE).samples for path in read_aloud]
-    print(f"{'':16}" + "".join(f"{f'{name} ({len(streams)})':>14}" for name, streams in sets.items()))
+    for corpus in ("sounds", "read-speech"):
+        sets[corpus] = [audio.read(path).resampled(RATE).samples for path in recordings_in(corpus)]
+    print(f"{'':16}" + "".join(f"{f'{name} ({len(streams)})':>19}" for name, streams in sets.items()))
     for name, form in FORMS.items():
         counts = (sum(is_hinted(*form(samples)) for samples in streams) for streams in sets.values())
-        print(f"{name:16}" + "".join(f"{count:14}" for count in counts), flush=True)
+        print(f"{name:16}" + "".join(f"{count:19}" for count in counts), flush=True)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@
 Each trial draws 2 to 8 words, 1 to 4 speakers and 2 or 3 takes from clips that no benchmark tests on.
 """
 
-import csv
 import logging
 import random
 import re
@@ -15,11 +14,12 @@ from collections import Counter
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
+sys.path.append(str(Path(__file__).resolve().parents[1] / "benchmarks"))
+from common import split
+
 from asr.corpus import find_clips
 from asr.errors import CorpusError
 
-CORPORA = Path(__file__).resolve().parents[2] / "shared" / "corpora"
-ARABIC_TEST_SPEAKERS = {"2", "7", "8", "12", "21", "25"}
 SPEAKERS = ("ann", "bob", "eva", "raj")
 WORDS = ("red", "green", "blue", "pink", "grey", "white", "black", "brown")
 # {n} counts one speaker's takes of a word, and {all} everyone's. {number} stands for the word.
@@ -44,15 +44,9 @@ OUTCOMES = ("right", "right, warned", "stopped, advised", "stopped", "wrong, war
 
 
 def development_clips(corpus):
-    with (CORPORA / f"{corpus}.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    if corpus == "digits":
-        rows = [row for row in rows if int(row["take"]) >= 5]
-    else:
-        rows = [row for row in rows if row["speaker"] not in ARABIC_TEST_SPEAKERS]
     clips = {}
-    for row in rows:
-        clips.setdefault(row["speaker"], {}).setdefault(row["word"], []).append(CORPORA / row["path"])
+    for row in split(corpus)[0]:
+        clips.setdefault(row.speaker, {}).setdefault(row.word, []).append(row.path)
     return clips
 
 
