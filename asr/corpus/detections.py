@@ -24,6 +24,7 @@ from asr import limits
 from asr.audio import Audio, Samples, wav_bytes
 from asr.corpus import names
 from asr.corpus.listing import REJECTED
+from asr.corpus.listing import REJECTED
 from asr.corpus.spelling import NOISE, UNKNOWN, word_key
 from asr.corpus.store import TakeStore
 from asr.errors import CorpusError
@@ -98,12 +99,13 @@ class SavedClip:
         return self.path.with_suffix(".review.json")
 
     def decision(self) -> Decision | None:
-        """Without a record, a clip in a word's folder was spotted as that word."""
+        """Without a record, the folder gives the word. Only `spot` ever saved clips with none."""
         if (recorded := self.recorded_decision()) or self.path.parent.name == REJECTED:
             return recorded
         name = _CLIP_NAME.fullmatch(self.path.name)
         start = float(name["start"]) if name else 0.0
-        return Decision(names.folder_word(self.path.parent), True, None, start, None, spotted=True)
+        spotted = not self.decision_path.exists()
+        return Decision(names.folder_word(self.path.parent), True, None, start, None, spotted)
 
     def recorded_decision(self) -> Decision | None:
         match read_record(self.decision_path):

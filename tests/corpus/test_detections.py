@@ -61,12 +61,12 @@ def test_only_its_own_oldest_unreviewed_clips_make_way(tmp_path):
 
 
 @pytest.mark.parametrize("record", [None, "", "[]", '{"best": 3}'])
-def test_a_clip_with_no_usable_record_was_spotted_as_its_folders_word(tmp_path, record):
+def test_a_clip_with_no_usable_record_was_heard_as_its_folders_word(tmp_path, record):
     path = as_the_release_saved(tmp_path)
     if record is not None:
         path.with_suffix(".json").write_text(record)
     [clip] = saved_clips(tmp_path)
-    assert clip.decision() == Decision("hey/you", True, None, 7.25, None, spotted=True)
+    assert clip.decision() == Decision("hey/you", True, None, 7.25, None, spotted=record is None)
 
 
 def test_the_folder_is_tried_at_the_start(tmp_path):
