@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from asr.audio import Audio
 from asr.features.draws import curves, gain, normal, uniform
 from asr.features.spectrum import WIDE, mel_power
+from asr.support.jit import kernel
 
 SIGNAL_TO_NOISE_DB = 2, 30
 CRACKS_PER_FRAME, RARE_CRACKS = (-0.18, 0.12), 0.03  # A copy that draws a rate below zero has none.
+FAINTEST_TAIL = 1e-25  # Left to die away, it would reach the denormal numbers, which are slow.
 LEVEL_FRAMES = 20  # A word's level is that of its loudest 200 ms.
 
 
@@ -64,7 +66,16 @@ def fluctuation(shape: tuple[int, ...], rng: Generator) -> NDArray:
 
 def ringing(power: NDArray, decay: NDArray) -> NDArray:
     """What is left in each frame of the frames before it."""
-    tail = np.zeros_like(power)
-    for t in range(1, power.shape[1]):
-        tail[:, t] = decay * tail[:, t - 1] + power[:, t - 1]
+    tail = np.zeros(power.shape, np.float32)
+    decays = np.array(np.broadcast_to(decay, power[:, 0].shape), np.float32, order="C")
+    _ring(np.require(power, np.float32, ["C", "W"]), decays, tail)
     return tail
+
+
+@kernel
+def _ring(power: NDArray, decay: NDArray, tail: NDArray) -> None:
+    for copy in range(len(power)):
+        for t in range(power.shape[1] - 1):
+            for band in range(power.shape[2]):
+                left = decay[copy, band] * tail[copy, t, band] + power[copy, t, band]
+                tail[copy, t + 1, band] = left if left > FAINTEST_TAIL else 0

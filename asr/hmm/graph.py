@@ -36,6 +36,8 @@ def is_one(totals: NDArray, tolerance: float = 1e-4) -> NDArray:
 def normalise(counts: NDArray, otherwise: NDArray) -> NDArray:
     """Scale the last axis to sum to one. A row with no counts takes its values from `otherwise`."""
     totals = counts.sum(axis=-1, keepdims=True)
+    if totals.all():
+        return counts / totals
     return np.where(totals > 0, counts / np.where(totals > 0, totals, 1), otherwise)
 
 

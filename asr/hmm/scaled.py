@@ -17,7 +17,6 @@ from asr.support.jit import kernel
 
 TRICKLE = 1e-145  # The product of two such is still a normal number.
 LOG_TRICKLE = math.log(TRICKLE)
-TOLERANCE = 1e-10  # The share of the probability that may come from the trickle.
 
 
 @kernel
@@ -56,7 +55,7 @@ def count(
         genuine = 0.0
         for state in range(n_states):
             genuine += bands.start[state] * b[0, state]
-        if not abs(genuine - 1) < TOLERANCE:
+        if not abs(genuine - 1) < NEGLIGIBLE_POSTERIOR * n_frames * n_states:  # As much as is dropped anyway.
             log_likelihoods[sequence] = math.nan
             continue
         log_likelihoods[sequence] = log_scale + math.log(total)
@@ -136,9 +135,15 @@ def _backward(
         scale, one_on, two_on, by_step, by_skip, by_next_skip = scales[t], 0.0, 0.0, 0.0, 0.0, 0.0
         for states_after in range(n):
             i = np.uint64(n - 1 - states_after)
-            occupancy[t, np.uint64(emits[i])] += _unless_negligible(alpha[t + one, i] * beta[i])
-            here = b[t, i] = b[t, i] * beta[i] * scale + TRICKLE
-            beta[i] = stay[i] * here + by_step + by_skip + TRICKLE
+            posterior = alpha[t + one, i] * beta[i]
+            if posterior > NEGLIGIBLE_POSTERIOR:
+                occupancy[t, np.uint64(emits[i])] += posterior
+                here = b[t, i] = b[t, i] * beta[i] * scale
+            else:
+                here = b[t, i] = beta[i] = 0.0
+                if one_on + two_on == 0:  # True of most of the lattice.
+                    continue
+            beta[i] = stay[i] * here + by_step + by_skip
             by_step, by_skip, by_next_skip = step[i] * here, by_next_skip, skip[i] * here
             stays[i] += alpha[t, i] * here
             steps[i] += alpha[t, i] * one_on

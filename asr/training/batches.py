@@ -19,7 +19,7 @@ from asr.training.takes import Take
 
 SILENCE_KEPT = 25  # Frames either side of the word. More would teach nothing and cost time.
 TAKES_PER_JOB = 500
-SEQUENCES_PER_BATCH = 96  # Long enough for fast matrix products, short enough for the cache.
+SEQUENCES_PER_BATCH = 48  # Long enough for fast matrix products, short enough for the cache.
 
 
 @dataclass(frozen=True, eq=False)

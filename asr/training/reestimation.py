@@ -34,7 +34,7 @@ VARIANCE_PRIOR_FRAMES = 30  # With one frame's worth, three takes leave variance
 STAY_RANGE = 0.2, 0.95  # A few takes must not make a state fleeting or endless.
 LONGEST_DURATION = 8  # Frames; longer stays share a geometric tail.
 DURATION_PRIOR = 0.3  # The share of a duration distribution that stays geometric.
-BATCHES_PER_JOB = 4  # Several jobs to a word keep every core busy, however few the words are.
+BATCHES_PER_JOB = 8  # Several jobs to a word keep every core busy, however few the words are.
 SLACK, STRAYING_PENALTY = 3, 10.0  # Frames beyond the endpoints; nats per frame beyond that.
 
 
