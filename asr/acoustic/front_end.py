@@ -97,6 +97,13 @@ def projected(normalised: NDArray, projection: NDArray) -> NDArray:
     return in_context(normalised, len(projection) // N_FEATURES) @ projection[:-1] + projection[-1]
 
 
+def followed_by(projection: NDArray, transform: NDArray) -> NDArray:
+    """One projection that also maps each x to Ax + b, where `transform` is [b, A]."""
+    both = projection @ transform[:, 1:].T
+    both[-1] += transform[:, 0]
+    return both.astype(np.float32)
+
+
 def in_context(features: NDArray, n_seen: int) -> NDArray:
     """Each frame with its neighbours, in one row."""
     seen = np.arange(len(features))[:, None] + np.arange(n_seen) - n_seen // 2

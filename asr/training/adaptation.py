@@ -11,22 +11,22 @@ from numpy.typing import NDArray
 from asr import hmm
 from asr.acoustic import N_SILENCES, Model, Network, PhoneModels, WordModels
 from asr.acoustic.blend import Blend
-from asr.acoustic.front_end import projected
+from asr.acoustic.front_end import FrontEnd, followed_by, projected
 from asr.acoustic.vocabulary import with_any_of
 from asr.corpus import word_key
 from asr.errors import CorpusError, UsageError
 from asr.features import with_bands
 from asr.features.variation import Variation
+from asr.hmm import transforms
 from asr.hmm.correlated import CorrelatedMixtures
 from asr.hmm.emissions import Emissions, Trainable
-from asr.hmm.gaussian import moments
 from asr.support.parallel import single_threaded_blas
 from asr.support.progress import Progress, quietly
 from asr.support.wording import some
 from asr.training import network, reestimation
 from asr.training.batches import WordBatch, make_batches
 from asr.training.decoys import with_decoys
-from asr.training.labelled import labelled
+from asr.training.labelled import Mixtures, labelled
 from asr.training.recipe import LONE_WORDS, WHOLE_WORDS, Recipe
 from asr.training.script import Script
 from asr.training.second_stream import with_stream_adapted
@@ -37,11 +37,7 @@ logger = logging.getLogger(__name__)
 
 WARP = 0.03  # One voice varies little.
 PASSES = 2  # The second aligns with the adapted means.
-# With words missing, the adapted ones would fit the voice so much better that they would take the others'
-# clips. So all words move alike, each Gaussian with those that sound like it, and the fewer words were
-# heard, the less far.
-NEIGHBOURHOOD, SHARED_RELEVANCE = 16.0, 3.0
-LINEAR_PRIOR_FRAMES = 500.0  # How firmly a linear map of the means is held to no change at all.
+TRANSFORM_PRIOR_FRAMES = 400.0  # From 150 to 500 do alike on the speakers of scripts/tune_sentences.py.
 
 
 def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly) -> Model:
@@ -61,6 +57,36 @@ def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly)
     )
 
 
+def with_speaker_transform(model: Model, takes: Sequence[Take]) -> Model:
+    """Map one speaker's features toward the Gaussians (fMLLR). A take's `word` is what a first pass heard.
+
+    All frames share the map, so it learns the voice and little of that pass's errors, as MAP would.
+    """
+    old, front_end = model.word_models.emissions, cast(FrontEnd, model.word_models.front_end)
+    with single_threaded_blas():
+        models, batches = _of_gaussians(*_sentences(model, takes))
+        mixtures = cast(CorrelatedMixtures, models.emissions)
+        speech = mixtures.subset(np.arange(N_SILENCES, mixtures.n_states))
+        statistics = reestimation.gather(models, batches).emissions[N_SILENCES:]
+        transform = transforms.feature_transform(speech, statistics, TRANSFORM_PRIOR_FRAMES)
+    if isinstance(old, Blend):
+        models = replace(
+            model.word_models, emissions=replace(old, projection=followed_by(old.projection, transform))
+        )
+    else:
+        front_end = replace(front_end, projection=followed_by(front_end.projection, transform))
+        models = replace(model.word_models, front_end=front_end)
+    return replace(model, word_models=models)
+
+
+def _of_gaussians(models: WordModels, batches: list[WordBatch]) -> tuple[WordModels, list[WordBatch]]:
+    """The Gaussians of a hybrid have features of their own."""
+    if not isinstance(blend := models.emissions, Blend):
+        return models, batches
+    batches = [replace(batch, features=projected(batch.features, blend.projection)) for batch in batches]
+    return replace(models, emissions=blend.mixtures), batches
+
+
 def _adapted_emissions(model: Model, training_set: TrainingSet, progress: Progress) -> Emissions:
     if model.is_of_sentences:
         recipe, coverage, (models, batches) = WHOLE_WORDS, 1.0, _sentences(model, training_set.takes)
@@ -77,8 +103,7 @@ def _adapted_emissions(model: Model, training_set: TrainingSet, progress: Progre
     new = network.trained(old, examples, network.ADAPTING_STEPS, rng, progress, adapting=True)
     if not isinstance(old, Blend):
         return new
-    batches = [replace(batch, features=projected(batch.features, old.projection)) for batch in batches]
-    mixtures = _reestimated(replace(models, emissions=old.mixtures), batches, coverage, recipe, progress)
+    mixtures = _reestimated(*_of_gaussians(models, batches), coverage, recipe, progress)
     return replace(cast(Blend, new), means=cast(CorrelatedMixtures, mixtures).means)
 
 
@@ -138,53 +163,17 @@ def _reestimated(
         statistics = reestimation.gather(models, batches).emissions / (1 + recipe.adaptation_copies)
         statistics[:N_SILENCES] = 0
         if isinstance(old, hmm.GaussianMixtures):
-            new = _moved_together(old, statistics, coverage)
+            # With words missing, the adapted ones would fit the voice so much better that they would take the
+            # others' clips. So all words move alike, and the fewer were heard, the less far.
+            new = _silence_kept(old, coverage * transforms.shifts_among_similar(old, statistics))
         elif isinstance(old, CorrelatedMixtures):
-            new = _mapped(old, statistics)
+            new = _silence_kept(old, transforms.linear_shifts(old, statistics))
         models = replace(
             models, emissions=new.adapted(statistics, recipe.relevance) if coverage == 1 else new
         )
     return models.emissions
 
 
-def _moved_together(
-    mixtures: hmm.GaussianMixtures, statistics: NDArray, share: float
-) -> hmm.GaussianMixtures:
-    """Shift each mean by `share` of the MAP estimate of the voice's offset among similar Gaussians."""
-    n_features = mixtures.means.shape[2]
-    means, (occupancy, sums, _) = mixtures.means.reshape(-1, n_features), moments(statistics)
-    occupancy, sums = occupancy.ravel(), sums.reshape(means.shape)
-    seen = occupancy > 0.01
-    if not seen.any():
-        return mixtures
-    offsets = (sums - occupancy[:, None] * means)[seen]
-    scaled = means / np.sqrt(mixtures.variances.mean(axis=(0, 1)))
-    near, near_norms = scaled[seen], (scaled[seen] ** 2).sum(axis=1)
-    shifts = []
-    for block in np.array_split(scaled, 1 + len(scaled) // 1024):
-        distances = (block**2).sum(axis=1)[:, None] - 2 * block @ near.T + near_norms
-        closeness = np.exp(-distances / (2 * NEIGHBOURHOOD))
-        shifts.append(closeness @ offsets / (closeness @ occupancy[seen] + SHARED_RELEVANCE)[:, None])
-    moved = (means + share * np.vstack(shifts)).reshape(mixtures.means.shape).astype(np.float32)
-    moved[:N_SILENCES] = mixtures.means[:N_SILENCES]
-    return replace(mixtures, means=moved)
-
-
-def _mapped(mixtures: CorrelatedMixtures, statistics: NDArray) -> CorrelatedMixtures:
-    """MLLR: move every mean μ by the W[1, μ] that fits best, so that sounds which were not said move too.
-
-    With precisions P, occupancies γ and sums s, W solves Σ γ P W ξξᵀ + prior × W = Σ P (s - γμ) ξᵀ.
-    """
-    n = mixtures.means.shape[2]
-    means, precisions = mixtures.means.reshape(-1, n), mixtures.precisions.reshape(-1, n, n)
-    occupancy, sums, _ = (part.reshape(len(means), -1) for part in mixtures.moments(statistics))
-    extended = np.column_stack([np.ones(len(means)), means])
-    pull = (precisions @ (sums - occupancy * means)[..., None])[..., 0].T @ extended
-    outer = (occupancy * extended)[:, :, None] * extended[:, None]
-    curvature = np.tensordot(precisions, outer, (0, 0)).transpose(0, 2, 1, 3).reshape(pull.size, pull.size)
-    change = np.linalg.solve(curvature + LINEAR_PRIOR_FRAMES * np.eye(pull.size), pull.ravel()).reshape(
-        pull.shape
-    )
-    moved = (means + extended @ change.T).reshape(mixtures.means.shape)
-    moved[:N_SILENCES] = mixtures.means[:N_SILENCES]
-    return replace(mixtures, means=moved)
+def _silence_kept(mixtures: Mixtures, shifts: NDArray) -> Mixtures:
+    shifts[:N_SILENCES] = 0
+    return replace(mixtures, means=(mixtures.means + shifts).astype(np.float32))

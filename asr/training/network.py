@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -27,8 +28,7 @@ LABEL_SMOOTHING = 0.05
 SILENCE_SHARE = 0.3
 PRIOR_SCALE = 0.75  # Dividing by the whole prior flatters the rarest states.
 WARM_UP_STEPS = 100
-# In adapting, a share of each target is the old network's answer, so that what was not said is not forgotten.
-ADAPTING_STEPS, ADAPTING_RATE, OLD_SHARE = 150, 1e-3, 0.5
+ADAPTING_STEPS, ADAPTING_RATE, ANCHOR_SHARE = 100, 1e-3, 0.5
 
 
 def with_takes_repeated(examples: Sequence[Labelled], repeats: int) -> list[Labelled]:
@@ -47,13 +47,28 @@ def _posteriors(logits: NDArray) -> NDArray:
     return logits
 
 
+class Anchor(NamedTuple):
+    """What keeps a network that adapts from forgetting the states which the new voice never reached."""
+
+    layers: Sequence[NDArray]
+    """The old network's. A share of the loss is for straying from its answers."""
+    heard: NDArray
+    """Of each state. A label competes only with these, or their words would take all the voice's clips."""
+
+
 def gradients(
-    layers: Sequence[NDArray], inputs: NDArray, labels: NDArray, old: Sequence[NDArray] = ()
+    layers: Sequence[NDArray], inputs: NDArray, labels: NDArray, anchor: Anchor | None = None
 ) -> list[NDArray]:
-    """Of the summed cross-entropy. Labels are smoothed evenly, or else toward what the `old` layers say."""
+    """Of the summed cross-entropy. With no anchor, the labels are smoothed."""
     *activations, logits = activations_of(layers, inputs)
-    error, share = _posteriors(logits), OLD_SHARE if old else LABEL_SMOOTHING
-    error -= share * (_posteriors(activations_of(old, inputs)[-1]) if old else 1 / error.shape[1])
+    if anchor is None:
+        error, share = _posteriors(logits), LABEL_SMOOTHING
+        error -= share / error.shape[1]
+    else:
+        error, share = _posteriors(np.where(anchor.heard, logits, -np.inf)), ANCHOR_SHARE
+        error += share * (
+            _posteriors(logits) - _posteriors(activations_of(anchor.layers, inputs)[-1]) - error
+        )
     error[np.arange(len(labels)), labels] -= 1 - share
     found, ones = [], np.ones(len(error), error.dtype)  # A product with ones is the fastest sum.
     for layer, below in zip(layers[::-1], activations[::-1], strict=True):
@@ -92,6 +107,8 @@ def trained(
     chosen = np.flatnonzero((labels >= N_SILENCES) | (rng.random(len(labels)) < SILENCE_SHARE))
     old = [network.first, network.second, network.output]
     layers, top_rate = [layer.copy() for layer in old], ADAPTING_RATE if adapting else LEARNING_RATE
+    counts = np.bincount(labels[chosen], minlength=network.n_states)
+    anchor = Anchor(old, counts > 0) if adapting else None
     noise = JITTER * rng.standard_normal((8 * BATCH, len(network.context), N_FEATURES), np.float32)
     noise[..., :N_CEPSTRA] += OFFSET * rng.standard_normal((len(noise), 1, N_CEPSTRA), np.float32)
 
@@ -101,7 +118,7 @@ def trained(
         context = np.rint(rng.uniform(1 - PACE, 1 + PACE, (size, 1)) * network.context).astype(int)
         inputs = _mixed(frames.take(np.clip(centres + context, firsts[centres], lasts[centres]), axis=0), rng)
         inputs += noise[rng.integers(len(noise) - size) :][:size]
-        return gradients(layers, inputs.reshape(size, -1), labels[centres.ravel()], old if adapting else ())
+        return gradients(layers, inputs.reshape(size, -1), labels[centres.ravel()], anchor)
 
     moments, shard_rngs = [np.zeros((2, layer.size), np.float32) for layer in layers], rng.spawn(SHARDS)
     with two_at_once(of_shard) as of_shards:
@@ -112,8 +129,7 @@ def trained(
                 _adam(layer.ravel(), mean, square, first.ravel(), second.ravel(), rate)
             progress("Training the network", step / n_steps)
 
-    shares = np.bincount(labels[chosen], minlength=network.n_states) / len(chosen)
-    priors = (1 - LABEL_SMOOTHING) * shares + LABEL_SMOOTHING / len(shares)
+    priors = (1 - LABEL_SMOOTHING) * counts / len(chosen) + LABEL_SMOOTHING / len(counts)
     log_priors = network.log_priors if adapting else (PRIOR_SCALE * np.log(priors)).astype(np.float32)
     return replace(network, first=layers[0], second=layers[1], output=layers[2], log_priors=log_priors)
 
