@@ -83,7 +83,7 @@ def _of_gaussians(models: WordModels, batches: list[WordBatch]) -> tuple[WordMod
     """The Gaussians of a hybrid have features of their own."""
     if not isinstance(blend := models.emissions, Blend):
         return models, batches
-    batches = [replace(batch, features=projected(batch.features, blend.projection)) for batch in batches]
+    batches = [replace(batch, stored=projected(batch.features, blend.projection)) for batch in batches]
     return replace(models, emissions=blend.mixtures), batches
 
 

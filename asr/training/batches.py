@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +15,12 @@ from asr.hmm.estimation import Batch
 from asr.support.forking import in_processes
 from asr.support.parallel import pieces
 from asr.support.progress import Progress
+from asr.support.shelf import Shelf, Shelved
 from asr.training.takes import Take
 
 SILENCE_KEPT = 25  # Frames either side of the word. More would teach nothing and cost time.
 TAKES_PER_JOB = 500
+MEMORY_BYTES = 250 << 20  # Features beyond these wait on disk between passes.
 SEQUENCES_PER_BATCH = 48  # Long enough for fast matrix products, short enough for the cache.
 
 
@@ -30,7 +32,8 @@ class WordBatch:
     """
 
     words: tuple[int, ...]
-    features: NDArray
+    stored: NDArray | Shelved
+    """The features."""
     bounds: NDArray
     spans: NDArray
     """The frames of the sequence at which the speech starts and ends."""
@@ -47,6 +50,10 @@ class WordBatch:
     def word(self) -> int:
         """Of takes of a lone word."""
         return self.words[0]
+
+    @property
+    def features(self) -> NDArray:
+        return self.stored.fetch() if isinstance(self.stored, Shelved) else self.stored
 
     @property
     def sequences(self) -> Batch:
@@ -107,9 +114,9 @@ def make_batches(
             made.append(_sequence(takes, i, copy.power, start)._replace(is_copy=True))
         return [_joined((word,), some) for some in pieces(made, SEQUENCES_PER_BATCH)]
 
-    batches = []
+    batches, shelf = [], Shelf(MEMORY_BYTES)
     for done, of_one_job in enumerate(in_processes(of_job, range(len(jobs)), per_job=1), 1):
-        batches += of_one_job
+        batches += [replace(batch, stored=shelf.put(batch.features)) for batch in of_one_job]
         progress("Adding noise and rooms", done / len(jobs))
     return batches
 

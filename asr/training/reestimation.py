@@ -97,7 +97,7 @@ class Totals:
 
 
 def encoded(batches: Sequence[WordBatch], emissions: Trainable) -> list[WordBatch]:
-    return list(in_parallel(lambda batch: replace(batch, features=emissions.encode(batch.features)), batches))
+    return list(in_parallel(lambda batch: replace(batch, stored=emissions.encode(batch.features)), batches))
 
 
 def gather(models: WordModels, batches: Sequence[WordBatch], count: Counter = expected_counts) -> Totals:

@@ -59,6 +59,7 @@ def test_every_kind_recognises_rejects_listens_transcribes_and_reloads(folder, t
 def test_the_seed_alone_decides_the_model_on_any_number_of_cores(folder, tmp_path, monkeypatch, kind):
     first = saved(asr.train(folder, kind=kind), tmp_path / "m.asr")
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setattr("asr.training.batches.MEMORY_BYTES", 0)  # Nor does it matter where the features wait.
     assert saved(asr.train(folder, kind=kind), tmp_path / "m.asr") == first
     assert saved(asr.train(folder, kind=kind, seed=1), tmp_path / "m.asr") != first
 
