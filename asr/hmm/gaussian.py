@@ -22,7 +22,7 @@ EMPTY = 1e-6  # A component with less occupancy than this keeps its mean and var
 LOG_OF_ZERO = -1e30  # Minus infinity would meet a zero in the matrix product.
 SPLIT_DEVIATIONS = 0.2
 BLOCK_FRAMES = 48  # Matrix products are fastest on a multiple of this.
-CACHED_DENSITIES = 1 << 17  # Scored at once. With their sums, these fit the second-level cache.
+CACHED_DENSITIES = 3 << 16  # Scored at once. More would leave the cache, and fewer slow the product.
 
 
 @dataclass(frozen=True, eq=False)
