@@ -24,7 +24,6 @@ from asr import limits
 from asr.audio import Audio, Samples, wav_bytes
 from asr.corpus import names
 from asr.corpus.listing import REJECTED
-from asr.corpus.listing import REJECTED
 from asr.corpus.spelling import NOISE, UNKNOWN, word_key
 from asr.corpus.store import TakeStore
 from asr.errors import CorpusError
