@@ -16,10 +16,28 @@ from support import require
 @dataclass
 class VirtualMicrophone:
     environment: dict
-    server: subprocess.Popen
+    server: subprocess.Popen = None
 
-    def play(self, path):
-        subprocess.run(["paplay", str(path)], env=self.environment, check=True, timeout=60)
+    def start_server(self):
+        modules = ["-L", "module-native-protocol-unix", "-L", "module-null-sink sink_name=room norewinds=1"]
+        command = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no", *modules]
+        self.server = subprocess.Popen(command, env=self.environment, stderr=subprocess.DEVNULL)
+        wait_until(lambda: self.pactl("set-default-source", "room.monitor").returncode == 0)
+
+    def stop_server(self):
+        self.server.kill()
+        self.server.wait()
+
+    def plug_in_headset(self):
+        """It hears what is played to `booth`. Returns what unplugs it."""
+        if "booth" not in self.pactl("list", "short", "sinks").stdout:
+            self.pactl("load-module", "module-null-sink", "sink_name=booth", "norewinds=1")
+        settings = "master=booth.monitor", "source_name=usb", "source_properties=device.description=Headset"
+        number = self.pactl("load-module", "module-remap-source", *settings).stdout.strip()
+        return lambda: self.pactl("unload-module", number)
+
+    def play(self, path, sink="room"):
+        subprocess.run(["paplay", "-d", sink, str(path)], env=self.environment, check=True, timeout=60)
 
     def start_asr(self, *arguments, **options):
         options = {
@@ -52,12 +70,9 @@ def microphone():
         Path(home, ".asoundrc").write_text("pcm.!default { type pulse }\n")
         private = {"XDG_RUNTIME_DIR": home, "XDG_CONFIG_HOME": home, "HOME": home}
         environment = os.environ | private | {"PULSE_SERVER": f"unix:{home}/pulse/native"}
-        modules = ["-L", "module-native-protocol-unix", "-L", "module-null-sink sink_name=room norewinds=1"]
-        command = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", *modules]
-        with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as server:
-            try:
-                virtual = VirtualMicrophone(environment, server)
-                wait_until(lambda: virtual.pactl("set-default-source", "room.monitor").returncode == 0)
-                yield virtual
-            finally:
-                server.terminate()
+        virtual = VirtualMicrophone(environment)
+        try:
+            virtual.start_server()
+            yield virtual
+        finally:
+            virtual.stop_server()

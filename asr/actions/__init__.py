@@ -1,5 +1,8 @@
-"""Doing something when a word is heard."""
+"""What a word sets off: programs, keys and MQTT messages. The last two need the `actions` extra."""
 
-from asr.actions.programs import Launcher, Program
+from asr.actions.action import Action, Actions, Said
+from asr.actions.performer import Performer
+from asr.actions.programs import Program
+from asr.actions.reading import read_actions
 
-__all__ = ["Launcher", "Program"]
+__all__ = ["Action", "Actions", "Performer", "Program", "Said", "read_actions"]

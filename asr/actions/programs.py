@@ -5,18 +5,18 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import PureWindowsPath
 from typing import Self
 
-from asr.errors import UsageError
+from asr.errors import Error, UsageError
 
 logger = logging.getLogger(__name__)
 
-MOST_AT_ONCE = 32
+SLOW_SECONDS = 10
 
 _NAMES = "ASR_WORD|ASR_CONFIDENCE|ASR_TAGS"
 _VARIABLE = re.compile(rf"\$({_NAMES})\b|\$\{{({_NAMES})\}}|%({_NAMES})%")
@@ -32,10 +32,11 @@ class Program:
 
     def __init__(self, arguments: Sequence[str]) -> None:
         self.name = arguments[0] if arguments else ""
-        if not (found := shutil.which(self.name)):
+        program = os.path.expanduser(self.name)  # noqa: PTH111
+        if not (found := shutil.which(program)):
             raise UsageError(f"{self.name!r} is not a program that exists and can be run")
         # Windows finds `lights.cmd` for `lights` in a search, but does not when it starts a program.
-        self._arguments = [found if sys.platform == "win32" else self.name, *arguments[1:]]
+        self._arguments = [found if sys.platform == "win32" else program, *arguments[1:]]
         self._variables: dict[int, str] = {}
         script = _shell_script(arguments)
         for place, argument in enumerate(arguments):
@@ -59,27 +60,31 @@ class Program:
         return cls(arguments)
 
     def run(self, variables: Mapping[str, str]) -> None:
-        """Wait for it to end, and report a failure."""
+        """Wait for it to end. Raises Error if it fails."""
         risky = [value for value in variables.values() if _CMD_SYNTAX.search(value)]
         if risky and sys.platform == "win32" and _RUN_BY_CMD.search(self._arguments[0]):
-            logger.warning(
+            raise Error(
                 f"{self.name} was not started, since cmd.exe could take {risky[0]!r} for a command; "
                 "rename the word, or use a PowerShell or Python script"
             )
-            return
         arguments = list(self._arguments)
         for place, name in self._variables.items():
             arguments[place] = variables[name]
         # The program must neither eat the audio on standard input nor write among the results.
         try:
-            done = subprocess.run(
+            process = subprocess.Popen(
                 arguments, env={**os.environ, **variables}, stdin=subprocess.DEVNULL, stdout=sys.stderr
             )
         except (OSError, ValueError) as failure:
-            logger.warning(f"{self.name} could not be started: {failure}")
-        else:
-            if done.returncode > 0:
-                logger.warning(f"{self.name} exited with status {done.returncode}")
+            raise Error(f"{self.name} could not be started: {failure}") from failure
+        try:
+            process.wait(SLOW_SECONDS)
+        except subprocess.TimeoutExpired:
+            logger.warning(f"{self.name} is still running after {SLOW_SECONDS:g} seconds; it is left to run")
+        if (status := process.wait()) > 0:
+            raise Error(f"{self.name} exited with status {status}")
+        if status and -status not in (signal.SIGINT, signal.SIGTERM):  # Those were sent to us too.
+            raise Error(f"{self.name} was ended by signal {-status}")
 
 
 def _shell_script(arguments: Sequence[str]) -> range:
@@ -94,20 +99,3 @@ def _shell_script(arguments: Sequence[str]) -> range:
             script = next((at for at in later if at > flag and not arguments[at].startswith("-")), flag)
             return range(start, script + 1)
     return range(0)
-
-
-class Launcher:
-    """On leaving, it waits for the programs that it started."""
-
-    def __init__(self, program: Program | None) -> None:
-        self._program, self._workers = program, ThreadPoolExecutor(MOST_AT_ONCE)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        self._workers.shutdown(cancel_futures=failure is not None)
-
-    def launch(self, variables: Mapping[str, str]) -> None:
-        if self._program:
-            self._workers.submit(self._program.run, variables)

@@ -1,6 +1,7 @@
 """Files, pipes, arrays and microphones to mono samples."""
 
-from asr.audio.microphone import Device, list_devices, open_microphone
+from asr.audio.devices import Device, list_devices
+from asr.audio.microphone import open_microphone
 from asr.audio.quality import level_db, peak_db, take_warnings
 from asr.audio.reading import AudioSource, as_audio, decode, read
 from asr.audio.samples import Audio, Chunk, Samples, from_array, from_pcm, wav_bytes

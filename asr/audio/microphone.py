@@ -1,108 +1,154 @@
-"""Live sound through PortAudio, which is loaded only here, so that all else works without it."""
+"""Live sound, from a microphone that may be unplugged and come back."""
 
 import logging
 import queue
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
+from asr.audio import devices
+from asr.audio.devices import Device
 from asr.audio.hints import DeadMicrophone
+from asr.audio.hushing import c_libraries_hushed
 from asr.audio.samples import Samples
-from asr.audio.streams import AudioStream, mono_stream
+from asr.audio.sound_server import SoundServer, choosing
+from asr.audio.streams import AudioStream, Converter, mono_stream
 from asr.errors import AudioError
 
 logger = logging.getLogger(__name__)
 
 _BLOCK_SECONDS = 0.02
-_BACKLOG_SECONDS = 30
+_BACKLOG_SECONDS = 5  # Older sound is dropped, since a command in it would be obeyed late.
 _STALL_SECONDS = 5
+_CHECK_SECONDS = 0.2  # Too short for a word from a microphone that the sound server has put in ours' place.
+_RETRY_SECONDS = 1.0
 # Sound servers offer 32 or more channels whatever lies behind them.
 _VIRTUAL_CHANNELS = 32
-_MME_NAME_CHARACTERS = 31  # Windows' oldest sound system, which is PortAudio's default there, cuts names.
-
-_NO_PORTAUDIO = (
-    "a microphone needs the PortAudio library; install it with `sudo apt install libportaudio2`, "
-    "`sudo dnf install portaudio` or `brew install portaudio`"
-)
-_NO_DEVICE = "no microphone was found; plug one in, and allow this terminal to use it in the privacy settings"
-
-
-@dataclass(frozen=True)
-class Device:
-    number: int
-    name: str
-    sample_rate: int
-    channels: int
-    default: bool
-
-
-def list_devices() -> list[Device]:
-    """Everything that can record. Raises AudioError if there is nothing."""
-    sounddevice = _sounddevice()
-    default = sounddevice.default.device[0]
-    devices = [
-        Device(number, found["name"], round(found["default_samplerate"]), channels, number == default)
-        for number, found in enumerate(sounddevice.query_devices())
-        if (channels := found["max_input_channels"])
-    ]
-    if not devices:
-        raise AudioError(_NO_DEVICE)
-    return devices
-
-
-def choose_device(wanted: str | None) -> Device:
-    """The device with this number, name or part of a name; without one, the system's default."""
-    devices = list_devices()
-    if wanted is None:
-        return next((device for device in devices if device.default), devices[0])
-    exact = [d for d in devices if wanted.casefold() in (str(d.number), d.name.casefold())]
-    partial = [] if wanted.isdecimal() else [d for d in devices if _holds(d.name, wanted)]
-    # Windows lists one microphone once for each of its sound systems, under the same name.
-    found = exact or partial
-    longest = max((device.name for device in found), key=len, default="")
-    if found and all(device.name == longest or _is_cut_from(device.name, longest) for device in found):
-        return found[0]
-    choices = ", ".join(f"{device.number} ({device.name})" for device in partial or devices)
-    problem = "several microphones match" if partial else "no microphone matches"
-    raise AudioError(f"{problem} {wanted!r}; give --device one of {choices}")
-
-
-def _holds(name: str, wanted: str) -> bool:
-    return wanted.casefold() in name.casefold() or _is_cut_from(name, wanted)
-
-
-def _is_cut_from(name: str, whole: str) -> bool:
-    return name.strip().casefold() == whole[:_MME_NAME_CHARACTERS].strip().casefold()
+_DEVICE_UNAVAILABLE = -9985  # PortAudio's paDeviceUnavailable.
 
 
 @contextmanager
-def open_microphone(device: str | None = None) -> Iterator[AudioStream]:
-    """Record at the device's own rate and channel count, since many refuse any other."""
-    sounddevice, chosen, inbox = _sounddevice(), choose_device(device), _Inbox()
-    stream = None
-    try:
+def open_microphone(device: str | None = None, *, reopen: bool = False) -> Iterator[AudioStream]:
+    """With `reopen`, one that goes away is waited for, and the stream holds silence meanwhile."""
+    chosen = devices.choose_device(device)
+    with c_libraries_hushed(), closing(_Microphone(chosen)) as microphone:
+        chunks = microphone.lasting() if reopen else microphone.chunks()
+        stream = mono_stream(chosen.sample_rate, chunks, None, DeadMicrophone())
+        yield AudioStream(stream.sample_rate, stream.chunks, microphone.name)
+
+
+class _Microphone:
+    """Mono chunks at the rate that the device had at first."""
+
+    def __init__(self, device: Device) -> None:
+        self._device, self._others = device, devices.names_besides(device)
+        self._recording = _Recording(device)
+        self._is_served = self._recording.source is not None
+
+    @property
+    def name(self) -> str:
+        return self._recording.name
+
+    def close(self) -> None:
+        self._recording.close()
+
+    def chunks(self) -> Iterator[Samples]:
+        converter = Converter(self._recording.device.sample_rate, self._device.sample_rate)
+        yield from map(converter.push, self._recording.blocks())
+        raise AudioError(
+            f"the microphone {self.name!r} stopped sending sound; check that it is still plugged in"
+        )
+
+    def lasting(self) -> Iterator[Samples]:
+        while True:
+            with suppress(AudioError):
+                yield from self.chunks()
+            logger.warning(f"the microphone {self.name!r} has gone; waiting for it")
+            yield from self._silence_until_back()
+            logger.info(f"Listening again, to {self.name!r}.")
+
+    def _silence_until_back(self) -> Iterator[Samples]:
+        """Silence keeps the stream's clock going, so that what was said before the gap is over after it."""
+        while True:
+            self.close()
+            time.sleep(_RETRY_SECONDS)
+            yield np.zeros(round(_RETRY_SECONDS * self._device.sample_rate), np.float32)
+            with suppress(AudioError):
+                self._recording = _Recording(devices.find_again(self._device, self._others, self._is_served))
+                if self._recording.gives_sound():
+                    return
+
+
+class _Recording:
+    """At the device's own rate and channel count, since many refuse any other."""
+
+    def __init__(self, device: Device) -> None:
+        self.device, self._inbox = device, _Inbox()
+        with ExitStack() as stack:
+            self._stream = self._started(stack)
+            self._server = stack.enter_context(SoundServer())
+            self.source = self._server.source_in_use()
+            self.close = stack.pop_all().close
+
+    @property
+    def name(self) -> str:
+        return self.source.name if self.source else self.device.name
+
+    def gives_sound(self) -> bool:
+        return next(self.blocks(), None) is not None
+
+    def blocks(self) -> Iterator[Samples]:
+        """They end when the microphone goes."""
+        heard = checked = time.monotonic()
+        while True:
+            if (block := self._inbox.take(_CHECK_SECONDS)) is None:
+                if not self._stream.active or time.monotonic() > heard + _STALL_SECONDS:
+                    return
+            else:
+                yield block
+                heard = time.monotonic()
+            if time.monotonic() > checked + _CHECK_SECONDS:
+                if not self._has_its_source():
+                    return
+                checked = time.monotonic()
+
+    def _has_its_source(self) -> bool:
+        """The default may follow the sound server to another source, but one that was named may not."""
+        source = self._server.source_in_use() if self.source or self.device.source else None
+        if source is None:
+            return True
+        if self.device.source not in (None, source.id):
+            return False
+        if self.source and source.id != self.source.id:
+            logger.warning(f"the sound server changed the microphone from {self.name!r} to {source.name!r}")
+        self.source = source
+        return True
+
+    def _started(self, stack: ExitStack) -> Any:
+        sounddevice, device = devices.portaudio(), self.device
         try:
-            stream = sounddevice.InputStream(
-                device=chosen.number,
-                samplerate=chosen.sample_rate,
-                channels=chosen.channels if chosen.channels < _VIRTUAL_CHANNELS else 2,
-                blocksize=round(_BLOCK_SECONDS * chosen.sample_rate),
-                dtype="float32",
-                callback=inbox.receive,
-            )
-            stream.start()
+            with choosing(device.source):
+                stream = sounddevice.InputStream(
+                    device=devices.portaudio_number(device),
+                    samplerate=device.sample_rate,
+                    channels=device.channels if device.channels < _VIRTUAL_CHANNELS else 2,
+                    blocksize=round(_BLOCK_SECONDS * device.sample_rate),
+                    dtype="float32",
+                    callback=self._inbox.receive,
+                )
+                stack.callback(stream.close)
+                stream.start()
         except sounddevice.PortAudioError as failure:
+            if _DEVICE_UNAVAILABLE in failure.args:
+                raise devices.busy(device.name) from failure
             raise AudioError(
-                f"the microphone {chosen.name!r} cannot be opened ({failure.args[0]}); "
+                f"the microphone {device.name!r} cannot be opened ({failure.args[0]}); "
                 "close any program that is using it, or choose another from `asr devices` with --device"
             ) from failure
-        yield mono_stream(chosen.sample_rate, inbox.blocks(chosen.name), None, DeadMicrophone())
-    finally:
-        if stream is not None:
-            stream.close()
+        return stream
 
 
 class _Inbox:
@@ -110,34 +156,20 @@ class _Inbox:
 
     def __init__(self) -> None:
         self._blocks: queue.Queue[Samples] = queue.Queue(round(_BACKLOG_SECONDS / _BLOCK_SECONDS))
-        self._dropped = False
+        self._dropped = self._warned = False
 
     def receive(self, block: np.ndarray, frames: int, time: object, status: Any) -> None:
-        if status.input_overflow or self._blocks.full():
-            self._dropped = True
-        if not self._blocks.full():
-            self._blocks.put_nowait(block.copy())
+        self._dropped = self._dropped or bool(status.input_overflow) or self._blocks.full()
+        if self._blocks.full():
+            with suppress(queue.Empty):
+                self._blocks.get_nowait()
+        self._blocks.put_nowait(block.copy())
 
-    def blocks(self, name: str) -> Iterator[Samples]:
-        warned = False
-        while True:
-            try:
-                block = self._blocks.get(timeout=_STALL_SECONDS)
-            except queue.Empty:
-                cause = f"the microphone {name!r} stopped sending sound; check that it is still plugged in"
-                raise AudioError(cause) from None
-            if self._dropped and not warned:
-                logger.warning("some sound was dropped because the computer is busy; close other programs")
-                warned = True
-            yield block
-
-
-def _sounddevice() -> Any:
-    try:
-        import sounddevice
-    except OSError as failure:
-        raise AudioError(_NO_PORTAUDIO) from failure
-    except Exception as failure:
-        # PortAudio starts during the import, so its own error class cannot be named here.
-        raise AudioError(f"the sound system did not start ({failure}); check that it is running") from failure
-    return sounddevice
+    def take(self, seconds: float) -> Samples | None:
+        if self._dropped and not self._warned:
+            logger.warning("some sound was dropped because the computer is busy; close other programs")
+            self._warned = True
+        try:
+            return self._blocks.get(timeout=seconds)
+        except queue.Empty:
+            return None

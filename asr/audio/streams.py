@@ -25,6 +25,8 @@ class AudioStream:
     sample_rate: int
     chunks: Iterator[Samples]
     """Mono."""
+    microphone: str | None = None
+    """The name of the one that it comes from."""
 
 
 class Converter:

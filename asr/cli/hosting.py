@@ -1,19 +1,12 @@
-"""What `asr studio` and `asr serve` share: an optional extra, and a socket to listen on."""
+"""What `asr studio` and `asr serve` share: a socket to listen on."""
 
 import errno
 import ipaddress
 import socket
-from importlib.util import find_spec
 
 from asr.errors import Error
 
 _WINDOWS_PORT_IS_TAKEN = 10013  # WSAEACCES: a port that is reserved, or that a program holds exclusively.
-
-
-def require_extra(extra: str, *modules: str) -> None:
-    if missing := [module for module in modules if find_spec(module) is None]:
-        remedy = f"In a clone of the project, run: pip install '.[{extra}]'"
-        raise Error(f"`asr {extra}` needs {', '.join(missing)}. {remedy}")
 
 
 def listen_on(host: str, port: int) -> socket.socket:

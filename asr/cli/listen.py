@@ -7,7 +7,6 @@ from typing import Annotated
 from typer import Option
 
 import asr
-from asr.actions import Launcher, Program
 from asr.cli import options, streaming
 from asr.cli.stopping import until_stopped
 
@@ -35,7 +34,7 @@ def listen(
         audio,
         rate,
         device,
-        Launcher(None if run is None else Program.of_line(run)),
+        streaming.program_of(run),
         options.label_format(format, json),
         json,
     )
@@ -74,7 +73,7 @@ def spot(
         audio,
         rate,
         device,
-        Launcher(None if run is None else Program.of_line(run)),
+        streaming.program_of(run),
         options.label_format(format, json),
         json,
     )

@@ -72,8 +72,11 @@ def split(
 def devices(json: options.Json = False) -> None:
     """List the microphones."""
     from asr.audio import list_devices
+    from asr.audio.cards import busy_microphones
 
     found = list_devices()
+    for name in busy_microphones():
+        terminal.tell(f"Busy, and so not listed: {name}")
     if json:
         for device in found:
             terminal.show_json(asdict(device))

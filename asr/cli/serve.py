@@ -7,6 +7,7 @@ from typer import Option
 
 from asr.cli import hosting, options, terminal
 from asr.cli.stopping import cancelled_by_signals, until_stopped
+from asr.support.extras import require_extra
 
 
 @until_stopped()
@@ -28,7 +29,7 @@ def serve(
     encoding: options.Encoding = None,
 ) -> None:
     """Be a Wyoming speech-to-text and wake-word service, for Home Assistant and others."""
-    hosting.require_extra("serve", "wyoming")
+    require_extra("serve", "wyoming")
     import asyncio
 
     from asr.service import Server, Service, address_of

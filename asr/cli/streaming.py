@@ -1,6 +1,5 @@
 """What `asr listen` and `asr spot` share: opening the stream, and acting on what is heard in it."""
 
-import json as json_text
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
@@ -11,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 from typer import Argument, Option
 
 import asr
-from asr.actions import Launcher
 from asr.cli import options, terminal
 from asr.cli.recognize import phrase
 from asr.errors import UsageError
 
 if TYPE_CHECKING:
+    from asr.actions import Performer, Program, Said
     from asr.audio import AudioStream, Samples
     from asr.language import LabelFormat
 
@@ -31,6 +30,12 @@ Run = Annotated[
 ]
 
 
+def program_of(run: str | None) -> "Program | None":
+    from asr.actions import Program
+
+    return None if run is None else Program.of_line(run)
+
+
 @dataclass(frozen=True)
 class Plumbing:
     """The options that say where the sound comes from, and where the results go."""
@@ -38,7 +43,7 @@ class Plumbing:
     audio: str | None
     rate: int | None
     device: str | None
-    launcher: Launcher
+    program: "Program | None"
     labels: "LabelFormat | None"
     json: bool
 
@@ -49,17 +54,18 @@ class Plumbing:
 
     def follow(self, hear: Callable[[Iterable["Samples"], int], Iterable[Event]]) -> None:
         """Until the stream ends or the user presses Ctrl-C."""
+        from asr.actions import Performer
         from asr.language import format_labels
 
         with (
-            self.launcher,
+            Performer(live=self.audio in (None, "-")) as performer,
             _opened(self.audio, self.rate, self.device) as stream,
             suppress(KeyboardInterrupt),
         ):
             chunks = _Timed(stream)
-            events = _launching(hear(chunks, stream.sample_rate), self.launcher)
+            events = _launching(hear(chunks, stream.sample_rate), performer, self.program)
             if self.audio is None:
-                terminal.tell("Listening. Press Ctrl-C to stop.")
+                terminal.tell(f"Listening to {stream.microphone!r}. Press Ctrl-C to stop.")
             if self.labels:
                 name = "live" if self.audio is None or self.audio == "-" else Path(self.audio).stem
                 for line in format_labels(self.labels, _words(events), name=name, duration=chunks.seconds):
@@ -88,20 +94,26 @@ def _opened(audio: str | None, rate: int | None, device: str | None) -> Abstract
     from asr.audio import open_microphone, stream_file, stream_pipe
 
     if audio is None:
-        return open_microphone(device)
+        return open_microphone(device, reopen=True)
     return stream_pipe(sys.stdin.buffer, rate=rate) if audio == "-" else stream_file(audio)
 
 
-def _launching(events: Iterable[Event], launcher: Launcher) -> Iterator[Event]:
+def _launching(events: Iterable[Event], performer: "Performer", program: "Program | None") -> Iterator[Event]:
+    from asr.actions import Action
+
     with suppress(KeyboardInterrupt):  # Ends the events, so that labels that wait for the end still come.
         for event in events:
-            launcher.launch(_environment(event))
+            said = _said(event)
+            performer.perform(Action(said.text, program), said)
             yield event
 
 
-def _environment(event: Event) -> dict[str, str]:
-    said, tags = (event.text, event.tags) if isinstance(event, asr.Transcript) else (event.word, ())
-    return {"ASR_WORD": said, "ASR_CONFIDENCE": f"{event.confidence:.3f}", "ASR_TAGS": json_text.dumps(tags)}
+def _said(event: Event) -> "Said":
+    from asr.actions import Said
+
+    if isinstance(event, asr.Transcript):
+        return Said(event.text, event.confidence, event.tags)
+    return Said(event.word, event.confidence)
 
 
 def _words(events: Iterable[Event]) -> Iterator["asr.Heard"]:

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from asr.cli import hosting, terminal
 from asr.cli.stopping import until_stopped
+from asr.support.extras import require_extra
 
 
 @until_stopped()
@@ -24,7 +25,7 @@ def studio(
     browser: Annotated[bool, Option(help="Open the page.")] = True,
 ) -> None:
     """Record, train and try out words in the browser, and correct its mistakes."""
-    hosting.require_extra("studio", "fastapi", "uvicorn", "websockets")
+    require_extra("studio", "fastapi", "uvicorn", "websockets")
     import webbrowser
 
     from asr.studio import create_app, run

@@ -30,6 +30,25 @@ class WordGraph:
     start: int
     final: int
 
+    def accepts(self, words: Iterable[str]) -> bool:
+        """Whether some path from the start to the end spells these words."""
+        targets = defaultdict(list)
+        for arc in self.arcs:
+            targets[arc.source, arc.word].append(arc.target)
+
+        def with_empty_arcs(waiting: list[int]) -> set[int]:
+            reached = set()
+            while waiting:
+                if (node := waiting.pop()) not in reached:
+                    reached.add(node)
+                    waiting += targets[node, None]
+            return reached
+
+        nodes = with_empty_arcs([self.start])
+        for word in words:
+            nodes = with_empty_arcs([target for node in nodes for target in targets[node, word]])
+        return self.final in nodes
+
 
 def word_loop(words: Sequence[str], log_priors: Iterable[float]) -> WordGraph:
     """One or more words, in any order."""

@@ -3,4 +3,16 @@
 Import from the modules, so that a caller which needs no numba loads none.
 """
 
-__all__ = ["files", "forking", "jit", "parallel", "privacy", "progress", "recent", "text", "wording"]
+__all__ = [
+    "extras",
+    "files",
+    "forking",
+    "jit",
+    "parallel",
+    "privacy",
+    "progress",
+    "recent",
+    "text",
+    "watching",
+    "wording",
+]

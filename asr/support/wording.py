@@ -1,6 +1,7 @@
 """Counts and lists for messages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from difflib import SequenceMatcher
 
 
 def count(number: int, noun: str) -> str:
@@ -10,3 +11,8 @@ def count(number: int, noun: str) -> str:
 def some(items: Sequence[object], most: int = 3) -> str:
     listed = ", ".join(map(str, items[:most]))
     return listed if len(items) <= most else f"{listed} and {len(items) - most:,} more"
+
+
+def nearest(text: str, choices: Iterable[str]) -> str:
+    """What a misspelling most likely meant."""
+    return max(choices, key=lambda choice: SequenceMatcher(None, text.casefold(), choice.casefold()).ratio())

@@ -1,11 +1,12 @@
 import json
 import sys
+from contextlib import nullcontext
 from unittest.mock import Mock
 
 import pytest
 
 from asr.actions import Program, programs
-from asr.errors import UsageError
+from asr.errors import Error, UsageError
 
 VARIABLES = {"ASR_WORD": "echo pwned; $ASR_TAGS", "ASR_CONFIDENCE": "0.900", "ASR_TAGS": "[]"}
 WORD = VARIABLES["ASR_WORD"]
@@ -43,11 +44,11 @@ def test_what_cannot_be_run_is_refused_at_once(line):
     ("program", "word", "started"),
     [("lights.CMD", "on", True), ("lights.CMD", "rock & roll", False), ("lights.exe", "rock & roll", True)],
 )
-def test_a_batch_file_gets_no_word_that_cmd_would_obey(monkeypatch, caplog, program, word, started):
-    run = Mock(return_value=Mock(returncode=0))
+def test_a_batch_file_gets_no_word_that_cmd_would_obey(monkeypatch, program, word, started):
+    run = Mock(return_value=Mock(wait=lambda *_: 0))
     monkeypatch.setattr(programs, "sys", Mock(platform="win32", stderr=sys.stderr))
     monkeypatch.setattr(programs.shutil, "which", lambda _: rf"C:\bin\{program}")
-    monkeypatch.setattr(programs.subprocess, "run", run)
-    Program.of_line(r"lights C:\log").run({"ASR_WORD": word, "ASR_TAGS": '["a"]'})
+    monkeypatch.setattr(programs.subprocess, "Popen", run)
+    with nullcontext() if started else pytest.raises(Error, match="was not started"):
+        Program.of_line(r"lights C:\log").run({"ASR_WORD": word, "ASR_TAGS": '["a"]'})
     assert [call.args[0] for call in run.call_args_list] == [[rf"C:\bin\{program}", r"C:\log"]] * started
-    assert ("was not started" in caplog.text) != started

@@ -10,7 +10,6 @@ import soundfile
 from small_corpus import copied, spoken
 from sounds import RATE, chirp, spaced
 from support import json_lines, run_asr
-from virtual_microphone import microphone  # noqa: F401
 
 import asr
 
@@ -87,14 +86,3 @@ while len(open("log").readlines()) < 2: time.sleep(0.01)
     assert len(json_lines(done)) == 2
     assert sorted((tmp_path / "log").read_text().splitlines()) == ["$(touch pwned); `x` True", "stop True"]
     assert not (tmp_path / "pwned").exists()
-
-
-def test_a_live_microphone_that_then_goes_away(model_path, recording, microphone):  # noqa: F811
-    with microphone.start_asr("listen", model_path, "--json") as process:
-        microphone.wait_for_listener()
-        microphone.play(recording)
-        assert [json.loads(process.stdout.readline())["word"] for _ in range(2)] == ["lights", "stop"]
-        microphone.server.kill()
-        _, errors = process.communicate(timeout=60)
-    assert (process.returncode, "Traceback" in errors) == (1, False)
-    assert "error: the microphone" in errors

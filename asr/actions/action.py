@@ -1,0 +1,49 @@
+"""What is to be done for each word."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from asr.actions.keys import Chord
+from asr.actions.mqtt import Message
+from asr.actions.programs import Program
+from asr.corpus import word_key
+
+
+class Said(NamedTuple):
+    text: str
+    confidence: float
+    tags: Sequence[str] = ()
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """For a program's environment."""
+        return {
+            "ASR_WORD": self.text,
+            "ASR_CONFIDENCE": f"{self.confidence:.3f}",
+            "ASR_TAGS": json.dumps(self.tags),
+        }
+
+
+@dataclass(frozen=True)
+class Action:
+    text: str
+    """The word or phrase, as the model spells it."""
+    program: Program | None = None
+    keys: Sequence[Chord] = ()
+    message: Message | None = None
+    threshold: float | None = None
+    known_voices: bool | None = None
+    """None, here and for the threshold, leaves it to the command line."""
+
+
+class Actions:
+    def __init__(self, actions: Iterable[Action] = ()) -> None:
+        self._by_key = {word_key(action.text): action for action in actions}
+
+    def __iter__(self) -> Iterator[Action]:
+        return iter(self._by_key.values())
+
+    def find(self, text: str) -> Action | None:
+        return self._by_key.get(word_key(text))

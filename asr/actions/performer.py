@@ -1,0 +1,98 @@
+"""Doing actions beside the listening, which never waits for one."""
+
+import logging
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Self
+
+from asr.actions import keys
+from asr.actions.action import Action, Said
+from asr.errors import Error
+
+logger = logging.getLogger(__name__)
+
+MOST_PROGRAMS = 32
+LATE_SECONDS = 3.0  # By then the user has said it again, or done it by hand.
+PARTING_SECONDS = 2.0
+
+
+class _Job(NamedTuple):
+    text: str
+    work: Callable[[], None]
+    is_late: Callable[[], bool]
+
+
+class _Lane:
+    """Jobs start in order, so many at once. Its threads, unlike an executor's, do not hold up an exit."""
+
+    def __init__(self, width: int) -> None:
+        self._width, self._n_workers = width, 0
+        self._waiting: deque[_Job] = deque()
+        self._changed = threading.Condition()
+
+    def add(self, job: _Job) -> None:
+        with self._changed:
+            while self._waiting and self._waiting[0].is_late():  # Behind jobs that never end.
+                _report_late(self._waiting.popleft())
+            self._waiting.append(job)
+            if self._n_workers < self._width:
+                self._n_workers += 1
+                threading.Thread(target=self._work, daemon=True).start()
+
+    def wait(self, seconds: float | None) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: not self._n_workers, seconds)
+
+    def _work(self) -> None:
+        while job := self._next():
+            try:
+                _report_late(job) if job.is_late() else job.work()
+            except Exception as failure:  # Whatever one action does, the next must still be tried.
+                logger.warning(f"{job.text}: {failure if isinstance(failure, Error) else repr(failure)}")
+
+    def _next(self) -> _Job | None:
+        with self._changed:
+            if self._waiting:
+                return self._waiting.popleft()
+            self._n_workers -= 1
+            self._changed.notify_all()
+            return None
+
+
+def _report_late(job: _Job) -> None:
+    logger.warning(f"{job.text}: dropped rather than done late, since earlier actions have not finished")
+
+
+class Performer:
+    """On leaving it waits for what it began, but only briefly if it was interrupted."""
+
+    def __init__(self, live: bool = True) -> None:
+        """The words of a recording come faster than they were said, and none of them is ever late."""
+        self._patience = LATE_SECONDS if live else math.inf
+        self._programs, self._keys, self._messages = _Lane(MOST_PROGRAMS), _Lane(1), _Lane(1)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        is_interrupted = failure is not None and issubclass(failure, KeyboardInterrupt)
+        deadline = time.monotonic() + PARTING_SECONDS
+        for lane in (self._keys, self._messages, self._programs):
+            lane.wait(deadline - time.monotonic() if is_interrupted else None)
+
+    def perform(self, action: Action, said: Said) -> None:
+        deadline = time.monotonic() + self._patience
+
+        def is_late() -> bool:
+            return time.monotonic() > deadline
+
+        if action.keys:
+            self._keys.add(_Job(said.text, partial(keys.press, action.keys), is_late))
+        if action.message:
+            self._messages.add(_Job(said.text, partial(action.message.publish, is_late), is_late))
+        if action.program:
+            self._programs.add(_Job(said.text, partial(action.program.run, said.variables), is_late))

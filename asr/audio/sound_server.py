@@ -1,0 +1,82 @@
+"""The microphones of PulseAudio and PipeWire, which PortAudio shows as a single device."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple, Self
+
+ROUTES = {"pulse": "PULSE_SOURCE", "pipewire": "PIPEWIRE_NODE"}
+"""The devices that lead to a sound server, each with the variable that chooses its source."""
+_CONNECT_SECONDS = 2
+
+
+class Source(NamedTuple):
+    id: str
+    name: str
+    """As the desktop's sound settings show it."""
+    channels: int
+
+
+class SoundServer:
+    """Where there is none, or it has gone, it has no sources."""
+
+    def __init__(self) -> None:
+        self._client: Any = None
+        self._failure: tuple[type[Exception], ...] = ()
+        with suppress(ImportError, OSError):  # It is installed on Linux alone, and needs libpulse.
+            import pulsectl
+
+            self._failure = pulsectl.PulseError, pulsectl.PulseDisconnected
+            self._client = pulsectl.Pulse("asr", connect=False)
+            try:
+                self._client.connect(timeout=_CONNECT_SECONDS)
+            except self._failure:
+                self.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        client, self._client = self._client, None
+        if client is not None:
+            client.close()
+
+    def sources(self) -> list[Source]:
+        return list(map(_described, self._listed("source_list")))
+
+    def source_in_use(self) -> Source | None:
+        """What this process records from. A server moves a recording elsewhere when its source goes."""
+        ours = {
+            recording.source
+            for recording in self._listed("source_output_list")
+            if recording.proplist.get("application.process.id") == str(os.getpid())
+        }
+        found = (source for source in self._listed("source_list") if source.index in ours)
+        return next(map(_described, found), None)
+
+    def _listed(self, query: str) -> list[Any]:
+        with suppress(*self._failure):
+            return getattr(self._client, query)() if self._client else []
+        return []
+
+
+def _described(source: Any) -> Source:
+    return Source(source.name, source.description, source.channel_count)
+
+
+@contextmanager
+def choosing(source: str | None) -> Iterator[None]:
+    """A recording that starts inside this comes from `source`."""
+    before = {name: os.environ.get(name) for name in ROUTES.values() if source}
+    os.environ.update(dict.fromkeys(before, source or ""))
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
