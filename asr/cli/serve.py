@@ -26,10 +26,11 @@ def serve(
         list[str] | None,
         Option(metavar="CODE", help="A language to announce to clients; may be repeated.  [default: en]"),
     ] = None,
+    zeroconf: Annotated[bool, Option("--zeroconf", help="Let Home Assistant find the service.")] = False,
     encoding: options.Encoding = None,
 ) -> None:
     """Be a Wyoming speech-to-text and wake-word service, for Home Assistant and others."""
-    require_extra("serve", "wyoming")
+    require_extra("serve", "wyoming", *["zeroconf"] * zeroconf)
     import asyncio
 
     from asr.service import Server, Service, address_of
@@ -47,5 +48,9 @@ def serve(
     with hosting.listen_on(*address) as listener:
         if not hosting.is_loopback(listener):
             terminal.tell("warning: Wyoming has no authentication; anyone who can reach this port can use it")
+        elif zeroconf:
+            terminal.tell(
+                "warning: no other machine can find a service on loopback; give --uri tcp://0.0.0.0:10300"
+            )
         terminal.tell(f"Serving {model} on tcp://{hosting.location(listener)}. Press Ctrl-C to stop.")
-        asyncio.run(cancelled_by_signals(Server(service).run(listener)))
+        asyncio.run(cancelled_by_signals(Server(service).run(listener, announce=zeroconf)))

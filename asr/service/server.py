@@ -7,7 +7,7 @@ for ever and reads as many bytes as a header asks for.
 import asyncio
 import logging
 import socket
-from contextlib import suppress
+from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from typing import NamedTuple, cast
 from urllib.parse import urlsplit
 
@@ -63,10 +63,11 @@ class Server:
     async def start(self, listener: socket.socket) -> asyncio.Server:
         return await asyncio.start_server(self._welcome, sock=listener, limit=HEADER_BYTES)
 
-    async def run(self, listener: socket.socket) -> None:
+    async def run(self, listener: socket.socket, announce: bool = False) -> None:
         server = await self.start(listener)
         try:
-            await asyncio.Event().wait()
+            async with _announcement(listener) if announce else nullcontext():
+                await asyncio.Event().wait()
         finally:
             server.close()  # `serve_forever` would go on to wait for the clients, which may never leave.
 
@@ -99,6 +100,12 @@ class Server:
         while event := await _receive(reader, None if conversation.awaits_wake_word else IDLE_SECONDS):
             for reply in await asyncio.to_thread(conversation.answer, event):
                 await _send(reply, writer)
+
+
+def _announcement(listener: socket.socket) -> AbstractAsyncContextManager[None]:
+    from asr.service.discovery import announced  # Only --zeroconf needs that library.
+
+    return announced(*listener.getsockname()[:2])
 
 
 def _set_up(connection: socket.socket) -> None:
