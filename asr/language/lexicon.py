@@ -87,7 +87,7 @@ def read_lexicon(path: FilePath, *, encoding: str | None = None) -> Lexicon:
     uncommented = (_COMMENT.sub("", line).strip() for line in text.split("\n"))
     filled = {number: line for number, line in enumerate(uncommented, 1) if line}
     # Kaldi gives every line a probability, which tells it from the number in a word such as "channel 1".
-    weighted = all(any(map(_is_probability, line.split()[1:])) for line in filled.values())
+    weighted = 2 * sum(map(_holds_probability, filled.values())) > len(filled)
     lines = []
     for number, line in filled.items():
         try:
@@ -117,7 +117,7 @@ def _word_and_phones(line: str, weighted: bool) -> tuple[str, list[str]]:
     """Where a tab follows the word, the word may hold spaces. `weighted` lines have numbers after it."""
     head, *rest = line.split("\t" if "\t" in line else None, 1)
     parts = head.split()
-    while weighted and len(parts) > 1 and _is_probability(parts[-1]):
+    while weighted and len(parts) > 1 and _is_weight(parts[-1]):
         del parts[-1]
     word, phones = " ".join(parts), "".join(rest).translate(_IPA_STRESS).split()
     if len(phones) > 1 and phones[0] == "1" and not phones[1].isdigit():
@@ -129,7 +129,11 @@ def _word_and_phones(line: str, weighted: bool) -> tuple[str, list[str]]:
     return normalize_word(_VARIANT.sub("", word)), phones
 
 
-def _is_probability(field: str) -> bool:
+def _holds_probability(line: str) -> bool:
+    return any(_is_weight(field) and float(field) <= 1 for field in line.split()[1:])
+
+
+def _is_weight(field: str) -> bool:
     return field == "1" or bool(_PROBABILITY.fullmatch(field))
 
 
