@@ -1,10 +1,10 @@
-"""Linux's sound cards that another program holds. PortAudio leaves those out of its list without a word."""
+"""Linux's sound cards. PortAudio leaves one that another program holds out of its list, without a word."""
 
 import re
 from contextlib import suppress
 from pathlib import Path
 
-ALSA = Path("/proc/asound")
+ALSA, NODES = Path("/proc/asound"), Path("/dev/snd")
 
 
 def busy_microphones() -> list[str]:
@@ -19,6 +19,10 @@ def busy_microphones() -> list[str]:
                 card, device = info.get("card"), info.get("device")
                 names.append(f"{cards.get(card)}: {info.get('name')} (hw:{card},{device})")
     return names
+
+
+def plugged_in() -> list[str]:
+    return sorted(node.name for node in NODES.glob("pcm*c"))
 
 
 def _text(path: Path) -> str:

@@ -2,12 +2,13 @@
 
 import logging
 import re
+import sys
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from asr.audio.cards import busy_microphones
+from asr.audio.cards import busy_microphones, plugged_in
 from asr.audio.sound_server import ROUTES, SoundServer
 from asr.errors import AudioError
 
@@ -74,6 +75,14 @@ def choose_device(wanted: str | None) -> Device:
 
 def names_besides(device: Device) -> set[str]:
     return {other.name for other in _portaudio_devices()} - {device.name}
+
+
+def state_of_hardware() -> object:
+    """What changes when a microphone may have come back. Only Linux tells, so elsewhere it always changes."""
+    if sys.platform != "linux":
+        return object()
+    with SoundServer() as server:
+        return server.sources(), plugged_in(), busy_microphones()
 
 
 def find_again(device: Device, others: Collection[str], needs_server: bool) -> Device:

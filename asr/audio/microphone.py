@@ -25,6 +25,8 @@ _BACKLOG_SECONDS = 5  # Older sound is dropped, since a command in it would be o
 _STALL_SECONDS = 5
 _CHECK_SECONDS = 0.2  # Too short for a word from a microphone that the sound server has put in ours' place.
 _RETRY_SECONDS = 1.0
+# Each search leaks 12 kB in PortAudio. So there are a few after each change of hardware, and then rare ones.
+_EAGER_TRIES, _RARE_TRIES = 5, 60
 # Sound servers offer 32 or more channels whatever lies behind them.
 _VIRTUAL_CHANNELS = 32
 _DEVICE_UNAVAILABLE = -9985  # PortAudio's paDeviceUnavailable.
@@ -72,10 +74,15 @@ class _Microphone:
 
     def _silence_until_back(self) -> Iterator[Samples]:
         """Silence keeps the stream's clock going, so that what was said before the gap is over after it."""
+        hardware, n_unchanged = None, 0
         while True:
             self.close()
             time.sleep(_RETRY_SECONDS)
             yield np.zeros(round(_RETRY_SECONDS * self._device.sample_rate), np.float32)
+            before, hardware = hardware, devices.state_of_hardware()
+            n_unchanged = n_unchanged + 1 if hardware == before else 0
+            if n_unchanged >= _EAGER_TRIES and n_unchanged % _RARE_TRIES:
+                continue
             with suppress(AudioError):
                 self._recording = _Recording(devices.find_again(self._device, self._others, self._is_served))
                 if self._recording.gives_sound():

@@ -30,4 +30,6 @@ def _plain_name(name: str, kind: str) -> str:
 
 
 def _plain_ranges(text: str) -> str:
-    return _RANGE.sub(r"\1 to \2", text).replace("x>=", "at least ")
+    return (
+        _RANGE.sub(r"\1 to \2", text).replace("x>=", "at least ").replace("\\[", "[")
+    )  # Older Typer escapes these.

@@ -22,6 +22,7 @@ def portaudio(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "sounddevice", fake)
     monkeypatch.setitem(sys.modules, "pulsectl", None)
     monkeypatch.setattr(cards, "ALSA", tmp_path)
+    monkeypatch.setattr(cards, "NODES", tmp_path)
     return fake
 
 
@@ -101,14 +102,17 @@ def test_a_card_that_portaudio_leaves_out_for_being_busy_is_named(portaudio, tmp
     assert cards.busy_microphones() == []
 
 
-def test_a_card_comes_back_under_another_number_and_its_twin_is_not_taken_for_it(portaudio, monkeypatch):
+def test_a_card_comes_back_under_another_number_and_its_twin_is_not_taken_for_it(
+    portaudio, monkeypatch, tmp_path
+):
     for name in ("_STALL_SECONDS", "_CHECK_SECONDS", "_RETRY_SECONDS"):
         monkeypatch.setattr(microphone, name, 0.01)
     plug_in(portaudio, "Mic (hw:1,0)", "Mic (hw:2,0)")
     with audio.open_microphone("1", reopen=True) as stream:
         plug_in(portaudio, "Mic (hw:1,0)")
-        assert not np.concatenate([next(stream.chunks) for _ in range(3)]).any()
+        assert not np.concatenate([next(stream.chunks) for _ in range(20)]).any()
         assert portaudio.InputStream.call_count == 1
+        assert sum(call[0] == "_initialize" for call in portaudio.mock_calls) == 5
 
         def speak():
             receive = portaudio.InputStream.call_args.kwargs["callback"]
@@ -118,8 +122,11 @@ def test_a_card_comes_back_under_another_number_and_its_twin_is_not_taken_for_it
                 )
 
         portaudio.InputStream.return_value.start = speak
+        (tmp_path / "pcmC3D0c").touch()
         plug_in(portaudio, "Mic (hw:1,0)", "Webcam (hw:2,0)", "Mic (hw:3,0)", rate=16e3)
-        assert len(next(stream.chunks)) > 40_000  # A second, at the rate that the stream began with.
+        assert (
+            max(len(next(stream.chunks)) for _ in range(2)) > 40_000
+        )  # A second, at the rate that the stream began with.
     assert portaudio.InputStream.call_args.kwargs["device"] == 2
 
 
