@@ -6,7 +6,7 @@ Training code is imported only when it is used, so that recognition starts quick
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -17,29 +17,16 @@ import numpy as np
 from asr import limits
 from asr.acoustic import Model, PhoneModels, model_file
 from asr.audio import AudioSource, Chunk, as_audio
-from asr.audio.endpoints import Utterance
-from asr.decoding import (
-    AfterWakeWord,
-    Heard,
-    Listener,
-    Result,
-    Search,
-    Segmenter,
-    Spotter,
-    Transcript,
-    UtteranceListener,
-    heard_by,
-    recognize_spectra,
-    word_listener,
-)
+from asr.decoding import Heard, Listener, ListenFor, Result, Search, Standard, Transcript, WakeWord, recognize
+from asr.decoding.judge import verdict_on
 from asr.errors import UsageError
-from asr.features import mel_power, spectra_of
+from asr.features import Sound
 from asr.support.files import FilePath, Sources
 from asr.support.progress import Progress, quietly
 
 if TYPE_CHECKING:
     from asr.decoding.alignment import Alignment
-    from asr.decoding.transcription import Transcriber
+    from asr.decoding.search.graph import GraphSearch
 
 
 def train(
@@ -54,6 +41,7 @@ def train(
     durations: bool = False,
     seed: int = 0,
     pretrained: bool | None = None,
+    encoder: Sources = (),
     sentences: bool = False,
     lexicon: FilePath | None = None,
     noise: Sources = (),
@@ -67,7 +55,8 @@ def train(
     training: "baum-welch", "viterbi" or "mmi".
     priors: "uniform", "counted", or a weight for each word.
     durations: model how long each state lasts, instead of using a self-loop.
-    pretrained: add the second stream; by default, to continuous and hybrid models.
+    pretrained: also hear words through an encoder; by default, for continuous and hybrid models.
+    encoder: "whisper-tiny" (the default), "whisper-base", a folder of weights, or a list of those.
     sentences: each label is a transcript, whose words are taught.
     lexicon: pronunciations, as CMUdict or Kaldi lists them, to build words from phones. Implies `sentences`.
     noise: recordings, or folders of them, of the noise to expect.
@@ -79,7 +68,10 @@ def train(
     """
     from asr.training import Settings, advise, find_training_set, fit, warn_of
 
-    settings = Settings(kind, training, states, mixtures, codebook_size, priors, durations, seed, pretrained)
+    encoders = (encoder,) if isinstance(encoder, str) or not isinstance(encoder, Iterable) else tuple(encoder)
+    settings = Settings(
+        kind, training, states, mixtures, codebook_size, priors, durations, seed, pretrained, encoders
+    )
     find = partial(
         find_training_set, sources, noise=noise, pattern=pattern, encoding=encoding, progress=progress
     )
@@ -87,8 +79,8 @@ def train(
         from asr.language.lexicon import read_lexicon
         from asr.training import check_settings, fit_sentences
 
-        if pretrained:
-            raise UsageError("a model of sentences has no second stream; leave out --pretrained")
+        if pretrained or encoders:
+            raise UsageError("a model of sentences has no encoder; leave out --pretrained and --encoder")
         check_settings(settings, has_lexicon=lexicon is not None)
         phones = None if lexicon is None else read_lexicon(lexicon, encoding=encoding)
         return Recognizer(fit_sentences(find(sentences=True), settings, phones, progress))
@@ -108,20 +100,21 @@ class Recognizer:
 
     Audio is a file (its path, its bytes or the open file), or samples with their `sample_rate`: integers or
     floats, mono or not, or raw 16-bit bytes.
-    A `threshold` is the least confidence to accept, in place of the model's own.
+    A `threshold` is the least confidence to accept, in place of the model's own. With `known_voices`, only
+    those who taught the model are accepted.
     """
 
     __module__ = "asr"  # A pickle names only this class, and holds the model file.
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._last_transcriber: tuple[object, Transcriber] | None = None
+        self._last_graph: tuple[object, GraphSearch] | None = None
 
     def __getstate__(self) -> bytes:
         return model_file.to_bytes(self._model)
 
     def __setstate__(self, content: bytes) -> None:
-        self._model, self._last_transcriber = model_file.from_bytes(content), None
+        self._model, self._last_graph = model_file.from_bytes(content), None
 
     def __repr__(self) -> str:
         return f"<asr.Recognizer: {len(self.words)} words, {self.kind}>"
@@ -153,7 +146,8 @@ class Recognizer:
             **{name: dict(zip(model.words, values, strict=True)) for name, values in per_word.items()},
             "sample_rate": model.sample_rate,
             "threshold": self.threshold,
-            "pretrained": model.second_stream is not None,
+            "pretrained": bool(model.encoders),
+            "encoders": [states.name for states in model.encoders],
             "sentences": model.is_of_sentences,
             "phones": list(models.tree.phones) if isinstance(models, PhoneModels) else None,
             "senones": models.n_states if isinstance(models, PhoneModels) else None,
@@ -168,11 +162,17 @@ class Recognizer:
         model_file.save(self._model, path)
 
     def recognize(
-        self, audio: AudioSource, sample_rate: float | None = None, *, threshold: float | None = None
+        self,
+        audio: AudioSource,
+        sample_rate: float | None = None,
+        *,
+        threshold: float | None = None,
+        known_voices: bool = False,
     ) -> Result:
         """The one word in a clip."""
-        spectra = spectra_of(as_audio(audio, sample_rate))
-        return recognize_spectra(self._model, spectra, threshold)
+        return recognize(
+            self._model, Sound.of(as_audio(audio, sample_rate)), Standard(threshold, known_voices)
+        )
 
     def transcribe(
         self,
@@ -193,10 +193,14 @@ class Recognizer:
         Give at most one of `grammar` (a JSGF file), `lm` (example sentences or an ARPA file) and `text`
         (a known transcript, to align). Only a grammar rejects audio, unless `threshold` is given.
         """
-        search = Search(language_weight, word_penalty, beam)
-        transcriber = self._transcriber(grammar, lm, text, encoding, search)
-        least = transcriber.threshold(threshold) if grammar is not None or threshold is not None else 0
-        return transcriber.transcribe(mel_power(as_audio(audio, sample_rate, limits.PHRASE_SECONDS)), least)
+        graph = self._graph(Search(language_weight, word_penalty, beam), grammar, lm, text, encoding)
+        standard = Standard(0 if grammar is None and threshold is None else threshold)
+        standard.check(self._model)
+        hypothesis = graph.hypothesis_in(Sound.of(as_audio(audio, sample_rate, limits.PHRASE_SECONDS)))
+        verdict = verdict_on(graph.model, hypothesis, standard) if hypothesis else None
+        if verdict is None:
+            return Transcript((), 0.0)
+        return verdict.transcript if verdict.is_accepted else Transcript((), verdict.confidence)
 
     @overload
     def listen(
@@ -206,6 +210,7 @@ class Recognizer:
         *,
         threshold: float | None = None,
         wake: str | None = None,
+        known_voices: bool = False,
     ) -> Iterator[Heard]: ...
 
     @overload
@@ -219,6 +224,7 @@ class Recognizer:
         lm: FilePath | None = None,
         encoding: str | None = None,
         wake: str | None = None,
+        known_voices: bool = False,
     ) -> Iterator[Heard | Transcript]: ...
 
     def listen(
@@ -231,26 +237,19 @@ class Recognizer:
         lm: FilePath | None = None,
         encoding: str | None = None,
         wake: str | None = None,
+        known_voices: bool = False,
     ) -> Iterator[Heard | Transcript]:
         """Each accepted word in a stream of sample arrays or 16-bit bytes, soon after it ends.
 
         With `grammar` or `lm`, each accepted phrase, as a `Transcript`. With `wake`, one of the taught
         words, only what follows that word within five seconds.
         """
-        chunks, model = _checked_chunks(chunks), self._model
-        listener_at: Callable[[float], Listener[Any]] = partial(
-            word_listener, model, sample_rate, threshold, expected=wake is not None
+        standard = Standard(threshold, known_voices)
+        graph = None if grammar is None and lm is None else self._graph(Search(), grammar, lm, None, encoding)
+        wanted = ListenFor(
+            graph=graph, wake=None if wake is None else WakeWord(self._model, [wake], standard)
         )
-        if grammar is not None or lm is not None:
-            transcriber = self._transcriber(grammar, lm, None, encoding, Search())
-            listener_at = partial(
-                _phrase_listener, model, sample_rate, transcriber, transcriber.threshold(threshold)
-            )
-        listener = listener_at(0)  # Made even with a wake word, so that a bad argument shows at once.
-        return heard_by(
-            listener if wake is None else AfterWakeWord(model, sample_rate, wake, threshold, listener_at),
-            chunks,
-        )
+        return self._commands(chunks, Listener(self._model, sample_rate, wanted, standard))
 
     def spot(
         self,
@@ -259,15 +258,19 @@ class Recognizer:
         *,
         words: Iterable[str] | None = None,
         threshold: float | None = None,
+        known_voices: bool = False,
     ) -> Iterator[Heard]:
         """Each of `words`, or of all the taught words, wherever it falls: inside running speech too."""
-        return heard_by(Spotter(self._model, sample_rate, words, threshold), _checked_chunks(chunks))
+        wanted = ListenFor(anywhere=True, words=words)
+        return self._commands(
+            chunks, Listener(self._model, sample_rate, wanted, Standard(threshold, known_voices))
+        )
 
     def align(self, audio: AudioSource, sample_rate: float | None = None, *, text: str) -> Alignment:
         """The times of the words of a known text and, if the model has a lexicon, of their phones."""
         from asr.decoding.alignment import align
 
-        return align(self._model, mel_power(as_audio(audio, sample_rate, limits.PHRASE_SECONDS)), text)
+        return align(self._model, Sound.of(as_audio(audio, sample_rate, limits.PHRASE_SECONDS)), text)
 
     def with_words(
         self,
@@ -307,22 +310,27 @@ class Recognizer:
         )
         return Recognizer(adapt(self._model, training_set, progress))
 
-    def _transcriber(
+    @staticmethod
+    def _commands(chunks: Iterable[Chunk], listener: Listener) -> Iterator[Any]:
+        """No generator itself, so that a bad argument shows at once."""
+        return (
+            verdict.said for kind, verdict in listener.events_in(_checked_chunks(chunks)) if kind == "command"
+        )
+
+    def _graph(
         self,
+        search: Search,
         grammar: FilePath | None,
         lm: FilePath | None,
         text: str | None,
         encoding: str | None,
-        search: Search,
-    ) -> Transcriber:
+    ) -> GraphSearch:
         """The last one is kept, because building it can take longer than the search."""
-        from asr.decoding.transcription import Transcriber
+        from asr.decoding.search.graph import GraphSearch
 
-        key = _version(grammar), _version(lm), text, encoding, search
-        last = self._last_transcriber
+        key, last = (_version(grammar), _version(lm), text, encoding, search), self._last_graph
         if last is None or last[0] != key:
-            transcriber = Transcriber.of(self._model, grammar, lm, text, encoding, search)
-            last = self._last_transcriber = key, transcriber
+            last = self._last_graph = key, GraphSearch.of(self._model, search, grammar, lm, text, encoding)
         return last[1]
 
 
@@ -334,16 +342,6 @@ def _checked_chunks(chunks: Iterable[Chunk]) -> Iterable[Chunk]:
     if isinstance(chunks, np.ndarray):  # One whole recording; iterating would give single samples.
         return np.array_split(chunks, 1 + len(chunks) // 65_536)
     return chunks
-
-
-def _phrase_listener(
-    model: Model, sample_rate: float, transcriber: Transcriber, threshold: float, offset_seconds: float
-) -> Listener[Transcript]:
-    def judge(utterance: Utterance) -> Transcript | None:
-        transcript = transcriber.transcribe(mel_power(utterance.audio), threshold, utterance.offset)
-        return transcript if transcript.words else None
-
-    return UtteranceListener(Segmenter(model, sample_rate, phrases=True), judge, offset_seconds)
 
 
 def _version(path: FilePath | None) -> object:

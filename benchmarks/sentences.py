@@ -18,10 +18,10 @@ from asr.acoustic import Model
 from asr.acoustic.vocabulary import with_words
 from asr.corpus import Clip
 from asr.decoding import Search
-from asr.decoding.transcription import Transcriber
 from asr.evaluation.word_errors import fewest_edits
 from asr.features import FRAME_SECONDS
 from asr.language.lexicon import Lexicon, read_lexicon
+from asr.recognizer import Recognizer
 from asr.training import Settings, Take, TrainingSet, adapt, fit_sentences, usable_takes
 
 UNHEARD = {"fifty", "seventy", "thirty", "enter"}
@@ -50,10 +50,10 @@ def transcribed(
     model: Model, takes: Sequence[Take], beam: float = Search.beam
 ) -> tuple[list[list[str]], float]:
     """The words, and how many times faster than real time they were found."""
-    transcriber = Transcriber(model, None, Search(beam=beam))
-    transcriber.transcribe(takes[0].power, 0)
+    recognizer, clips = Recognizer(model), [take.sound.audio for take in takes]
+    recognizer.transcribe(clips[0].samples, clips[0].sample_rate, beam=beam)
     began = time.process_time()
-    heard = [transcriber.transcribe(take.power, 0).text.split() for take in takes]
+    heard = [recognizer.transcribe(clip.samples, clip.sample_rate, beam=beam).text.split() for clip in clips]
     return heard, FRAME_SECONDS * sum(len(take.power) for take in takes) / (time.process_time() - began)
 
 

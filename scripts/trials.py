@@ -1,128 +1,192 @@
-"""Every development clip, heard by the model of its fold: the table that the confidence is fitted to."""
+"""Every development case, heard by the model of its lesson: the table that the judge is fitted to."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
+import development as dev
 import numpy as np
-from development import (
-    HOMES,
-    RATE,
-    Row,
-    another_day,
-    audio_of,
-    folds,
-    joined,
-    no_word,
-    rows_of,
-    samples_of,
-    split,
-    voices_of,
-)
+from lessons import Case, Lesson
 from numpy.random import Generator
+from numpy.typing import NDArray
+from sounds import RATE, Said, samples_of
 
 from asr.acoustic import Model
-from asr.decoding import match_spectra
-from asr.decoding.matching import Match, Streams, hear_both, match_power
-from asr.decoding.scored_clip import ScoredClip
-from asr.features import Spectra, spectra_of
-from asr.support.forking import in_processes
-from asr.training import Settings, Take, TrainingSet, fit
+from asr.audio import Audio
+from asr.decoding import Search
+from asr.decoding.hypothesis import Place
+from asr.decoding.judge import Hearing, evidence, strings
+from asr.decoding.judge.evidence import Evidence
+from asr.decoding.judge.scored_clip import ScoredClip
+from asr.decoding.search import keywords
+from asr.decoding.search.graph import GraphSearch
+from asr.decoding.search.phrases import holds
+from asr.features import FRAME_SECONDS, NARROW, Sound, Span
+from asr.features.encoders import Encoder
+from asr.support.progress import quietly
+from asr.training import Settings, Take, TrainingSet, fit, fit_sentences
+from asr.training.templates import encode_takes, with_templates
 
-NO_WORDS_PER_FOLD = 32
+NO_WORD = -1
+NARROW_SHARE, TELEPHONE_SHARE = 0.4, 0.08  # Of the lessons, and of the cases in the others.
 
 
-class Case(NamedTuple):
+class Streams(NamedTuple):
+    """What each says of every word, before they are weighed."""
+
+    situation: Evidence
+    by_mfccs: NDArray
+    similarities: dict[str, NDArray]
+    melody_distances: NDArray
+
+
+class Trial(NamedTuple):
+    sort: str
     home: str
-    word: str
-    spectra: Spectra
-
-
-class Lesson(NamedTuple):
-    """What one model is taught, and then hears."""
-
-    corpus: str
-    name: str
-    takes: list[Take]
-    cases: list[Case]
-
-
-def lessons() -> Iterator[Lesson]:
-    rng = np.random.default_rng(1)
-
-    def heard(row: Row, corpus: str, home: str = "quiet", is_later: bool = False) -> Spectra:
-        samples = another_day(samples_of(row.path), rng) if is_later else samples_of(row.path)
-        return spectra_of(audio_of(HOMES[home](samples, rng), corpus))
-
-    for fold in folds():
-        corpus = fold.corpus
-        cases = [
-            Case(home, r.word, heard(r, corpus, home, is_later))
-            for home in HOMES
-            for r in fold.own
-            for is_later in (False, True)
-        ]
-        cases += [Case("guest", r.word, heard(r, corpus)) for r in fold.guests]
-        if fold.name == "many":
-            cases += [Case("noise", r.word, heard(r, corpus, "noise")) for r in fold.guests[::2]]
-        sounds = [no_word(fold.taught, rng) for _ in range(NO_WORDS_PER_FOLD)]
-        cases += [Case("no word", "", spectra_of(audio_of(sound, corpus))) for sound in sounds]
-        takes = [Take.of_spectra(heard(r, corpus), 0, r.word, r.speaker, "") for r in fold.taught]
-        yield Lesson(corpus, fold.name, [take for take in takes if not take.fault], cases)
-    for rows in voices_of([row for row in rows_of("digits") if 3 <= row.take < 10]):
-        yield _phrases("digits", rows, 3, rng)
-    for rows in voices_of(split("arabic")[0])[:6]:
-        yield _phrases("arabic", rows, 2, rng)
-
-
-def _phrases(corpus: str, rows: list[Row], n_takes: int, rng: Generator) -> Lesson:
-    """Three phrases of three words; then the same again, with one word changed, and with one left out."""
-    words = rng.permutation(sorted({row.word for row in rows})).tolist()
-    by_word = {word: [row for row in rows if row.word == word] for word in words}
-    phrases, later = [words[0:3], words[3:6], words[6:9]], range(n_takes, len(by_word[words[0]]))
-
-    def say(phrase: list[str], take: int) -> Spectra:
-        pause = RATE // 3 * (take % 2)  # Some are cut tight, and some are not.
-        samples = np.pad(joined([by_word[word][take] for word in phrase]), pause)
-        return spectra_of(audio_of(samples, corpus))
-
-    takes = [
-        Take.of_spectra(say(p, take), 0, " ".join(p), None, "") for p in phrases for take in range(n_takes)
-    ]
-    cases = [Case("phrase", " ".join(p), say(p, take)) for p in phrases for take in later]
-    for phrase in phrases:
-        others = [phrase[:2], phrase[1:]]
-        for place in (0, 1, 2) * 2:
-            stranger = rng.choice([word for word in words if word not in phrase])
-            others.append([*phrase[:place], stranger, *phrase[place + 1 :]])
-        cases += [Case("phrase", "", say(other, rng.choice(later))) for other in others]
-    return Lesson(corpus, "phrases", takes, cases)
-
-
-class Outcome(NamedTuple):
-    corpus: str
-    lesson: str
-    home: str
+    case: int
+    is_teacher: bool | None
     word: int
-    """The right answer, or -1 if there is none."""
-    streams: Streams
-    both: Match
-    mfccs_alone: Match
-    takes_per_word: Sequence[int]
+    """The right answer, or `NO_WORD`."""
+    harmless: list[int]
+    """Words that are a part of what was said, and so neither right nor wrong where they are spotted."""
+    streams: Streams | None
+    candidates: dict[int, Evidence]
+    """Of each word that some weighing of the streams would choose."""
+    by_mfccs_alone: tuple[int, Evidence]
+    track: str | None = None
+    """If it was spotted: the encoder that the search ran along, or "mfccs"."""
 
 
-def outcomes(lesson: Lesson, model: Model) -> Iterator[Outcome]:
-    textbook = replace(model, second_stream=None)
-    for home, word, spectra in lesson.cases:
-        if both := match_spectra(model, spectra):
-            streams = hear_both(ScoredClip.of(model, spectra.power), model.second_stream, spectra.fine)
-            number = model.words.index(word) if word in model.words else -1
-            alone = match_power(textbook, spectra.power)
-            yield Outcome(lesson.corpus, lesson.name, home, number, streams, both, alone, model.summary.takes)
+class Suspect(NamedTuple):
+    """A stretch of a case that a search hands to the judge."""
+
+    sound: Sound
+    span: Span
+    extent: Span | None = None
+    place: Place | None = None
+    n_words: int = 1
+    forced: int | None = None
+    """The word that a grammar put there."""
 
 
-def all_outcomes() -> list[Outcome]:
-    def of_lesson(lesson: Lesson) -> list[Outcome]:
-        return list(outcomes(lesson, fit(TrainingSet(lesson.takes), Settings()).model))
+def model_of(takes: Sequence[tuple[str, NDArray]], rate: int, encoders: Sequence[Encoder]) -> Model:
+    """As training makes it, but with any set of encoders."""
+    made = [Take.of(_audio(samples, rate), word, None, "") for word, samples in takes]
+    training_set = TrainingSet([take.without_stray_sound() for take in made if not take.fault])
+    model = fit(training_set, Settings(pretrained=False)).model
+    by_word = list(training_set.by_word().values())
+    return with_templates(model, encoders, encode_takes(by_word, encoders, rate, 0, quietly))
 
-    return [outcome for found in in_processes(of_lesson, list(lessons()), per_job=1) for outcome in found]
+
+def trials_of(lesson: Lesson, encoders: Sequence[Encoder], rng: Generator) -> Iterator[Trial]:
+    rate = NARROW.sample_rate if rng.random() < NARROW_SHARE and "wake" not in lesson.sort else RATE
+    model = model_of(lesson.takes, rate, encoders)
+    for number, case in enumerate(lesson.cases):
+        is_telephone = case.search == "clip" and rng.random() < TELEPHONE_SHARE
+        sound = Sound.of(_audio(case.samples, NARROW.sample_rate if is_telephone else rate))
+        for track, searcher in _by_track(model).items() if case.search == "keywords" else [(None, model)]:
+            for suspect in _suspects(searcher, case, sound):
+                if trial := _trial(searcher, lesson.sort, case, number, suspect):
+                    yield trial._replace(track=track)
+
+
+def _by_track(model: Model) -> dict[str, Model]:
+    """Spotting runs along a model's first encoder, in the order of their names."""
+    ordered = tuple(sorted(model.encoders, key=lambda states: states.name))
+    by_encoder = {states.name: replace(model, encoders=ordered[n:]) for n, states in enumerate(ordered)}
+    return by_encoder | {"mfccs": replace(model, encoders=())}
+
+
+def fluent_trials(rng: Generator) -> Iterator[Trial]:
+    """A model of sentences hears other speakers' sentences with a word changed, and other speech."""
+    speakers = sorted({row.speaker for row in dev.sentences()})
+    known = [row for row in dev.sentences() if row.speaker not in speakers[::5]]
+    takes = [Take.of(_audio(samples_of(row.path), RATE), row.word, row.speaker, "") for row in known]
+    model = fit_sentences(TrainingSet(takes), Settings(pretrained=False))
+    loop = GraphSearch(model, None, Search())
+    for number, row in enumerate(row for row in dev.sentences() if row.speaker in speakers[::5]):
+        sound, words = Sound.of(_audio(samples_of(row.path), RATE)), row.word.split()
+        if not set(words) <= set(model.words) or not (true := _reading(model, words, sound)):
+            continue
+        said = [Said(w, *np.multiply(span, FRAME_SECONDS)) for w, span in zip(words, true.spans, strict=True)]
+        words[rng.integers(len(words))] = dev.pick(model.words, rng)
+        other = Sound.of(_audio(dev.pick(dev.pick(dev.voices("arabic"), rng)["close"], rng), RATE))
+        found = loop.hypothesis_in(other)
+        for reading, heard, truth in (
+            (_reading(model, words, sound), sound, said),
+            (found and found.reading, other, []),
+        ):
+            for suspect in _words_of(reading, heard, is_forced=True) if reading else ():
+                if trial := _trial(
+                    model,
+                    "an4, sentences",
+                    Case("fluent", np.zeros(0), truth, "string", None),
+                    number,
+                    suspect,
+                ):
+                    yield trial
+
+
+def _reading(model: Model, words: Sequence[str], sound: Sound):
+    found = GraphSearch.of(model, Search(), text=" ".join(words)).hypothesis_in(sound)
+    return found and found.reading
+
+
+def _audio(samples: NDArray, rate: int) -> Audio:
+    return Audio(samples.astype(np.float32), RATE).resampled(rate)
+
+
+def _suspects(model: Model, case: Case, sound: Sound) -> Iterator[Suspect]:
+    if case.search == "keywords":
+        for peak, found in keywords.hypotheses_in(model, sound):
+            yield Suspect(found.sound, peak.span, found.extent, found.place)
+    elif case.search == "string":
+        if found := GraphSearch(model, None, Search()).hypothesis_in(sound):
+            yield from _words_of(found.reading, sound)
+    else:
+        yield Suspect(sound, Span(0, sound.n_frames))
+
+
+def _words_of(reading, sound: Sound, is_forced: bool = False) -> Iterator[Suspect]:
+    clips = strings.clips_of(reading.spans, sound.n_frames)
+    for word, span, clip in zip(reading.words, reading.spans, clips, strict=True):
+        yield Suspect(
+            sound.part(clip.span), span, clip.extent, None, len(reading.words), word if is_forced else None
+        )
+
+
+def _trial(model: Model, sort: str, case: Case, number: int, suspect: Suspect) -> Trial | None:
+    start, end = np.multiply(suspect.span, FRAME_SECONDS)
+    overlaps = {
+        said: (min(end, said.end) - max(start, said.start)) / (said.end - said.start) for said in case.said
+    }
+    spoken = [said.word for said, share in overlaps.items() if share > 0.55 or case.search == "clip"]
+    touched = [said.word for said, share in overlaps.items() if share > 0.1 and case.search != "clip"]
+    word = model.words.index(spoken[0]) if len(spoken) == 1 and spoken[0] in model.words else NO_WORD
+    harmless = [
+        n for n, label in enumerate(model.words) if any(label == t or holds(t, label) for t in touched)
+    ]
+
+    place = evidence.of_place(suspect.place, suspect.n_words)
+    if (plain := ScoredClip.of(replace(model, encoders=()), suspect.sound)) is None:
+        return None
+    alone = Hearing(plain, suspect.extent)
+    if (match := alone.match(alone.best if suspect.forced is None else suspect.forced)) is None:
+        return None
+    streams, candidates = None, {}
+    if model.encoders:
+        hearing = Hearing(ScoredClip.of(model, suspect.sound), suspect.extent)
+        similarities = dict(
+            zip([states.name for states in model.encoders], hearing.similarities, strict=True)
+        )
+        streams = Streams(hearing.situation, hearing.by_mfccs, similarities, hearing.melody_distances)
+        weighings = product(hearing.similarities, (0.02, 0.2, 2), (0, 0.05))
+        chosen = {
+            int((s + a * streams.by_mfccs - b * streams.melody_distances).argmax()) for s, a, b in weighings
+        }
+        candidates = {own: found.evidence | place for own in chosen if (found := hearing.match(own))}
+    by_mfccs_alone = match.word, match.evidence | place
+    return Trial(
+        sort, case.home, number, case.is_teacher, word, harmless, streams, candidates, by_mfccs_alone
+    )

@@ -24,7 +24,7 @@ import numpy as np
 from asr.acoustic import Model
 from asr.corpus import Clip
 from asr.decoding import Search, state_scores
-from asr.decoding.splicing import splice
+from asr.decoding.search.splicing import splice
 from asr.evaluation.word_errors import fewest_edits
 from asr.hmm import viterbi
 from asr.language import word_loop
@@ -65,11 +65,13 @@ def word_errors(model: Model, takes: Sequence[Take], penalties: Sequence[float] 
     scores = [models.score_weight * state_scores(models, models.frames_of(take.power)) for take in takes]
     cells = []
     for penalty in penalties:
-        spliced = splice(model, word_loop(model.words, model.log_priors), Search(word_penalty=penalty))
+        spliced = splice(
+            model, word_loop(model.words, model.log_priors), Search(word_penalty=penalty), models.word_graph
+        )
         edits, found, n_unheard = np.zeros(4, int), 0, 0
         for take, matrix in zip(takes, scores, strict=True):
-            spans = spliced.read(viterbi(spliced.graph, matrix, beam=200).states).spans
-            said, heard = take.word.split(), [model.words[span.word] for span in spans]
+            words = spliced.read(viterbi(spliced.graph, matrix, beam=200).states).words
+            said, heard = take.word.split(), [model.words[word] for word in words]
             wanted = Counter(word for word in said if word in UNHEARD)
             edits += fewest_edits(said, heard)
             found, n_unheard = found + (wanted & Counter(heard)).total(), n_unheard + wanted.total()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import soundfile
+from small_corpus import spoken
 
 RATE = 16_000
 
@@ -33,3 +34,38 @@ def write_files(folder, *names):
 
 def labels(corpus):
     return [(clip.word, clip.speaker) for clip in corpus.clips]
+
+
+def cut(word, voice="m1"):
+    """A demo word's second take, without its own silence."""
+    take = spoken(word, voice)
+    return take[slice(*np.flatnonzero(np.abs(take) > 0.005)[[0, -1]])]
+
+
+def phrase(text, voice="m1", pause=0.0):
+    gap = int(pause * RATE)
+    return np.concatenate([np.pad(cut(word, voice), (gap, 0)) for word in text.split()])[gap:]
+
+
+def hiss(seconds):
+    noise = np.diff(np.random.default_rng(round(100 * seconds)).normal(0, 0.05, round(seconds * RATE)))
+    ramp = np.minimum(np.arange(len(noise)) / 800, 1)
+    return (noise * ramp * ramp[::-1]).astype(np.float32)
+
+
+def chime():
+    time = np.arange(RATE // 5) / RATE
+    notes = [
+        (np.sin(2 * np.pi * f * time) + np.sin(4 * np.pi * f * time) / 3) * np.exp(-8 * time)
+        for f in (660, 880)
+    ]
+    return (0.3 * np.concatenate(notes)).astype(np.float32)
+
+
+def vowel(hertz, formant=600, seconds=0.5):
+    """Its pitch passes through these points."""
+    steps = np.linspace(0, 1, round(seconds * RATE))
+    pitch = np.interp(steps, np.linspace(0, 1, len(hertz)), hertz)
+    harmonics, phase = np.arange(1, 18)[:, None], 2 * np.pi * np.cumsum(pitch) / RATE
+    samples = (np.sin(harmonics * phase) / (1 + ((harmonics * pitch - formant) / 300) ** 2)).sum(axis=0)
+    return (0.1 * samples * np.sin(np.pi * steps).clip(0) ** 0.5).astype(np.float32)

@@ -2,10 +2,12 @@
 
 from asr.acoustic import model_file
 from asr.acoustic.codebooks import Quantised, split_streams
+from asr.acoustic.encoder_states import EncoderStates, best_states
+from asr.acoustic.judge import Judge, Rule, judge_for
 from asr.acoustic.model import Calibration, Model, Summary
 from asr.acoustic.network import Network, activations_of
 from asr.acoustic.phones import PhoneModels
-from asr.acoustic.second_stream import SHARPNESS, SecondStream, best_states
+from asr.acoustic.voiceprints import Voiceprints
 from asr.acoustic.word_models import (
     N_SILENCES,
     SILENCE_STAYS,
@@ -16,18 +18,21 @@ from asr.acoustic.word_models import (
 
 __all__ = [
     "N_SILENCES",
-    "SHARPNESS",
     "SILENCE_STAYS",
     "Calibration",
+    "EncoderStates",
+    "Judge",
     "Model",
     "Network",
     "PhoneModels",
     "Quantised",
-    "SecondStream",
+    "Rule",
     "Summary",
+    "Voiceprints",
     "WordModels",
     "activations_of",
     "best_states",
+    "judge_for",
     "model_file",
     "side_by_side",
     "split_streams",

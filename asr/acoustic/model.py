@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from numpy.typing import NDArray
 
-from asr.acoustic.second_stream import SecondStream
+from asr.acoustic.encoder_states import EncoderStates
+from asr.acoustic.judge import Judge
+from asr.acoustic.voiceprints import Voiceprints
 from asr.acoustic.word_models import WordModels
 from asr.features import NARROW, WIDE
 
@@ -17,14 +19,13 @@ class Calibration:
     """The least confidence that is accepted."""
     acoustic_scale: float
     """Log-likelihoods treat frames as independent and so overstate their case. This scales them back."""
-    usual_score: float = 0.0
+    judge: Judge
+    usual_score: float | None
     """Of the best state, in a loud frame of the takes."""
-    usual_fall: float = 0.0
-    """How fast sounds die away in the takes."""
+    usual_fall: float | None
+    """How fast sounds die away in the takes. Format 1 kept neither."""
     offset: float = 0.0
-    """Added to the log odds of every word, except where a second stream spots it."""
-    first_weights: NDArray | None = None
-    """Only in a model of format version 1, whose confidence has weights of its own."""
+    """Added to the log odds of every word."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class Summary:
     adaptation_takes: int = 0
     passes_before_all_takes: int = 0
     """Where in `curve` the held-out takes joined, if there were any."""
+    unknown_takes: int = 0
+    """Of sounds to reject."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +60,9 @@ class Model:
     summary: Summary
     fingerprints: NDArray
     """Of the takes that it was trained on."""
-    second_stream: SecondStream | None = None
+    encoders: tuple[EncoderStates, ...] = ()
+    voiceprints: Voiceprints | None = None
+    """Models of sentences, and those from before format 3, have none."""
 
     @property
     def n_bands(self) -> int:
@@ -66,15 +71,7 @@ class Model:
     @property
     def n_parameters(self) -> int:
         """Those that were learnt from the takes."""
-        stream = self.second_stream
-        return self.word_models.n_parameters + (
-            stream.means.size + stream.running_means.size if stream else 0
-        )
-
-    @property
-    def is_first_version(self) -> bool:
-        """Of the file format. Such a model keeps the confidence and the listening that it was made with."""
-        return self.calibration.first_weights is not None
+        return self.word_models.n_parameters + sum(states.means.size for states in self.encoders)
 
     @property
     def is_of_sentences(self) -> bool:

@@ -1,22 +1,24 @@
 """A model that loads must also recognise, so every part of one is tried before it is handed out."""
 
 import math
+from dataclasses import fields
 
 import numpy as np
 
 from asr import limits
+from asr.acoustic.encoder_states import EncoderStates
+from asr.acoustic.judge import Judge, judge_for
 from asr.acoustic.model import Calibration, Model
 from asr.acoustic.phones import PhoneModels
-from asr.acoustic.second_stream import SecondStream
+from asr.acoustic.voiceprints import Voiceprints
 from asr.acoustic.word_models import WordModels
 from asr.errors import ModelError
-from asr.features import N_FEATURES
-from asr.features.pretrained import N_DIMENSIONS, N_OUTLINE_POINTS
+from asr.features import N_FEATURES, NARROW
+from asr.features.voiceprint import MELODY_POINTS
 
-N_FIRST_WEIGHTS = 10
 LARGEST_SCORE = 1e6
 LONGEST_MEAN = 1.01  # Of unit vectors, with rounding.
-MOST_STREAM_STATES = 2_000  # Of one word: more than a clip of the longest length has vectors.
+MOST_ENCODER_STATES = 2_000  # Of one word: more than a clip of the longest length has vectors.
 
 
 def check(model: Model) -> None:
@@ -29,12 +31,17 @@ def check(model: Model) -> None:
     require(model.log_priors.max() < 1e-6, "its priors are wrong")
     _check_word_models(model.word_models)
     _check_calibration(model.calibration)
-    if model.second_stream is not None:
-        _check_second_stream(model.second_stream, len(words))
+    _check_judge(model.calibration.judge, judge_for(tuple(states.name for states in model.encoders)))
+    n_chains = len(model.encoders[0].sizes) if model.encoders else len(words)
+    require(n_chains >= len(words), "an encoder lacks some words")
+    for states in model.encoders:
+        _check_encoder_states(states, n_chains)
+    if model.voiceprints is not None:
+        _check_voiceprints(model.voiceprints, n_chains)
     require(model.n_bands and model.fingerprints.ndim == 1, "its fingerprints are wrong")
     figures = [*summary.takes, *summary.curve, summary.seed, summary.speakers, summary.adaptation_takes]
     figures += [summary.mixtures or 0, summary.codebook_size or 0, summary.held_out_accuracy or 0]
-    figures += [summary.passes_before_all_takes]
+    figures += [summary.passes_before_all_takes, summary.unknown_takes]
     require(
         len(summary.takes) == len(words) and all(map(math.isfinite, figures)) and summary.training.isascii(),
         "its summary is wrong",
@@ -62,21 +69,37 @@ def _check_word_models(models: WordModels) -> None:
 
 
 def _check_calibration(calibration: Calibration) -> None:
-    weights = calibration.first_weights
-    require(weights is None or weights.shape == (N_FIRST_WEIGHTS,), "its confidence weights are wrong")
     require(0 <= calibration.threshold <= 1 and 0 < calibration.acoustic_scale <= 1, "its threshold is wrong")
     scores = calibration.usual_score, calibration.usual_fall, calibration.offset
-    require(all(abs(score) < LARGEST_SCORE for score in scores), "its confidence is wrong")
+    require(
+        isinstance(calibration.offset, float) and all(abs(score or 0) < LARGEST_SCORE for score in scores),
+        "its confidence is wrong",
+    )
 
 
-def _check_second_stream(stream: SecondStream, n_words: int) -> None:
-    wrong = "its second stream is wrong"
-    for sizes, means in ((stream.sizes, stream.means), (stream.running_sizes, stream.running_means)):
-        require(sizes.dtype.kind == "i" and sizes.shape == (n_words,), wrong)
-        require(1 <= sizes.min() <= sizes.max() <= MOST_STREAM_STATES, wrong)
-        require(means.shape == (sizes.sum(), N_DIMENSIONS) and np.abs(means).max() <= LONGEST_MEAN, wrong)
-    require(stream.decoys.shape[1:] == (N_OUTLINE_POINTS, N_DIMENSIONS), wrong)
-    require(np.abs(stream.decoys).max(initial=0) <= LONGEST_MEAN, wrong)
+def _check_judge(judge: Judge, present: Judge) -> None:
+    for field in fields(judge):
+        rule = getattr(judge, field.name)
+        fits = rule.ranges.shape == (len(rule.names), 3) and np.isfinite(
+            rule(dict.fromkeys(rule.names, np.nan))
+        )
+        require(fits and set(rule.names) <= set(getattr(present, field.name).names), "its judge is wrong")
+
+
+def _check_encoder_states(states: EncoderStates, n_chains: int) -> None:
+    sizes, means, wrong = states.sizes, states.means, f"its states for {states.name} are wrong"
+    require(sizes.dtype.kind == "i" and sizes.shape == (n_chains,), wrong)
+    require(1 <= sizes.min() <= sizes.max() <= MOST_ENCODER_STATES, wrong)
+    require(means.shape == (sizes.sum(), states.encoder.reference.n_dimensions), wrong)
+    require(np.abs(means).max() <= LONGEST_MEAN, wrong)
+
+
+def _check_voiceprints(prints: Voiceprints, n_chains: int) -> None:
+    owners, columns = prints.owners, (prints.melodies, prints.pitches, prints.timbres)
+    shapes = (len(owners), MELODY_POINTS), owners.shape, (len(owners), NARROW.n_bands)
+    fits = all(c.shape == s and np.abs(c).max() < LARGEST_SCORE for c, s in zip(columns, shapes, strict=True))
+    is_whole = owners.dtype.kind == "i" and np.array_equal(np.unique(owners), np.arange(n_chains))
+    require(fits and is_whole, "its voiceprints are wrong")
 
 
 def require(condition: object, otherwise: str) -> None:

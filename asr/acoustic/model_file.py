@@ -17,18 +17,21 @@ from numpy.typing import NDArray
 
 from asr import hmm, limits
 from asr.acoustic.codebooks import Quantised
+from asr.acoustic.encoder_states import EncoderStates
+from asr.acoustic.judge import Judge
+from asr.acoustic.migration import Arrays, Header, migrate
 from asr.acoustic.model import Calibration, Model, Summary
 from asr.acoustic.model_checks import check, require
 from asr.acoustic.network import Network
-from asr.acoustic.second_stream import SecondStream
 from asr.acoustic.sentence_parts import SENTENCE_EMISSIONS, SentenceParts, parts_of, with_parts
+from asr.acoustic.voiceprints import Voiceprints
 from asr.acoustic.word_models import WordModels
 from asr.errors import ModelError
-from asr.features import pretrained
+from asr.features.encoders import ENCODERS
 from asr.hmm.tied import TiedMixtures
 from asr.support.files import FilePath, write_atomically
 
-FORMAT, VERSION, HEADER = "asr-model", 2, "model.json"
+FORMAT, VERSION, HEADER = "asr-model", 3, "model.json"
 EMISSIONS: dict[str, Any] = {
     "continuous": hmm.GaussianMixtures,
     "discrete": Quantised,
@@ -36,10 +39,7 @@ EMISSIONS: dict[str, Any] = {
     "hybrid": Network,
 }
 COMMON_ARRAYS = {"sizes", "stay", "log_priors", "fingerprints"}
-CONFIDENCE_FIELDS = ("usual_score", "usual_fall", "offset")
-
-Header = dict[str, Any]
-Arrays = dict[str, Any]
+CALIBRATION_NUMBERS = ("threshold", "acoustic_scale", "usual_score", "usual_fall", "offset")
 
 
 def to_bytes(model: Model) -> bytes:
@@ -101,20 +101,15 @@ def _read(archive: zipfile.ZipFile) -> Model:
             f"made by a newer asr (format {header['version']}; this one reads {VERSION}); upgrade asr"
         )
     arrays = {name[:-4]: _array(archive.read(name)) for name in archive.namelist() if name != HEADER}
+    migrate(header, arrays)
+    require(header["version"] == VERSION, "its version is wrong")
+    if strangers := set(header["encoders"]) - ENCODERS.keys():
+        raise ModelError(f"it needs the encoder {strangers.pop()}, which this asr does not know; upgrade asr")
     model = _put_together(header, arrays)
     check(model)
-    if model.second_stream is not None:
-        _require_weights(header["pretrained_sha256"])
+    for states in model.encoders:
+        states.encoder.load()
     return model
-
-
-def _require_weights(sha256: str) -> None:
-    if sha256 != pretrained.SHA256:
-        raise ModelError(
-            "it was trained with other pretrained weights than this asr uses; "
-            "install the version of asr that made it, or train it again"
-        )
-    pretrained.read_weights()
 
 
 def _taken_apart(model: Model) -> tuple[Header, Arrays]:
@@ -125,26 +120,22 @@ def _taken_apart(model: Model) -> tuple[Header, Arrays]:
         "kind": model.kind,
         "words": model.words,
         "sample_rate": model.sample_rate,
-        "threshold": calibration.threshold,
-        "acoustic_scale": calibration.acoustic_scale,
+        **{name: getattr(calibration, name) for name in CALIBRATION_NUMBERS},
+        "encoders": [states.name for states in model.encoders],
         "summary": asdict(model.summary),
+        "judge": calibration.judge.record(),
     }
     arrays = {
         "sizes": models.sizes,
         "stay": models.stay,
         "durations": models.durations,
         "log_priors": model.log_priors,
-        "confidence": calibration.first_weights,
         "fingerprints": model.fingerprints,
     } | _in_folder("emissions", models.emissions)
-    if not model.is_first_version:
-        header |= {name: getattr(calibration, name) for name in CONFIDENCE_FIELDS}
-    else:  # It stays a file that the release which made it can open.
-        header["version"] = 1
-        header["summary"] = {k: v for k, v in asdict(model.summary).items() if k != "passes_before_all_takes"}
-    if model.second_stream is not None:
-        header["pretrained_sha256"] = pretrained.SHA256
-        arrays |= _in_folder("second_stream", model.second_stream)
+    for number, states in enumerate(model.encoders):
+        arrays |= {f"encoders/{number}/sizes": states.sizes, f"encoders/{number}/means": states.means}
+    if model.voiceprints is not None:
+        arrays |= _in_folder("voiceprints", model.voiceprints)
     if parts := parts_of(models):
         header["sentences"] = parts.header
         arrays |= {f"sentences/{name}": array for name, array in parts.arrays.items()}
@@ -160,33 +151,32 @@ def _put_together(header: Header, arrays: Arrays) -> Model:
         names = [name for name in arrays if name.startswith(f"{folder}/")]
         return {name.removeprefix(f"{folder}/"): arrays.pop(name) for name in names}
 
-    emissions, stream, sentences = map(take_folder, ("emissions", "second_stream", "sentences"))
-    is_first_version = header["version"] == 1
+    emissions, voiceprints, sentences = map(take_folder, ("emissions", "voiceprints", "sentences"))
+    encoders = [
+        EncoderStates(name, **take_folder(f"encoders/{n}")) for n, name in enumerate(header["encoders"])
+    ]
     require(
-        arrays.keys() - {"durations"} == COMMON_ARRAYS | ({"confidence"} if is_first_version else set())
-        and bool(stream) == ("pretrained_sha256" in header)
-        and bool(sentences) == ("sentences" in header)
-        and not (is_first_version and stream),
+        arrays.keys() - {"durations"} == COMMON_ARRAYS and bool(sentences) == ("sentences" in header),
         "its arrays are not those of its kind",
     )
     kind = (EMISSIONS | SENTENCE_EMISSIONS if sentences else EMISSIONS)[header["kind"]]
     models = WordModels(arrays["sizes"], arrays["stay"], kind(**emissions), arrays.get("durations"))
     if sentences:
         models = with_parts(models, SentenceParts(header["sentences"], sentences))
-    numbers = ("threshold", "acoustic_scale", *(() if is_first_version else CONFIDENCE_FIELDS))
-    calibration = Calibration(
-        **{name: float(header[name]) for name in numbers}, first_weights=arrays.get("confidence")
-    )
+    numbers: dict[str, Any] = {
+        name: None if header[name] is None else float(header[name]) for name in CALIBRATION_NUMBERS
+    }
     return Model(
         kind=header["kind"],
         words=tuple(header["words"]),
         sample_rate=int(header["sample_rate"]),
         word_models=models,
         log_priors=arrays["log_priors"],
-        calibration=calibration,
+        calibration=Calibration(judge=Judge.of(header["judge"]), **numbers),
         summary=Summary(**header["summary"]),
         fingerprints=arrays["fingerprints"],
-        second_stream=SecondStream(**stream) if stream else None,
+        encoders=tuple(encoders),
+        voiceprints=Voiceprints(**voiceprints) if voiceprints else None,
     )
 
 

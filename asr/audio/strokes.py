@@ -1,12 +1,11 @@
 """Cutting a stream at the dips in its loudness, which needs no silence: a word stands out from talk too."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-
-from asr.audio.endpoints import FRAME_SECONDS, SOUND_DB, UTTERANCE_DB, decibels_above
-from asr.audio.meter import CLICK, Meter
-from asr.audio.samples import Samples
 
 # A stroke ends where the sound has stayed this far below its peak for this long. The closure of a stop
 # consonant is mostly shorter.
@@ -24,12 +23,22 @@ class Stroke(NamedTuple):
     end_frame: int
     level: float
 
+    @classmethod
+    def joined(cls, strokes: Sequence[Stroke]) -> Stroke:
+        return cls(strokes[0].start_frame, strokes[-1].end_frame, max(stroke.level for stroke in strokes))
+
+    @property
+    def n_frames(self) -> int:
+        return self.end_frame - self.start_frame
+
+    def gap_to(self, other: Stroke) -> int:
+        return max(other.start_frame - self.end_frame, self.start_frame - other.end_frame)
+
 
 class StrokeFinder:
-    def __init__(self, sample_rate: int) -> None:
-        self._meter = Meter(sample_rate, round(sample_rate * FRAME_SECONDS))
-        self.frame = -CLICK
-        """The latest that has been measured."""
+    def __init__(self, first_frame: int = 0) -> None:
+        self.frame = first_frame - 1
+        """The latest that it was given."""
         self._loudness: list[float] = []  # Of each frame since the last stroke, from the first with sound.
         self._peak, self._n_below, self._is_clear = 0.0, 0, False
 
@@ -38,21 +47,19 @@ class StrokeFinder:
         """The peak of the stroke that has begun and not yet ended, or zero."""
         return self._peak
 
-    @property
-    def open_start(self) -> int:
-        first_loud = next(i for i, value in enumerate(self._loudness) if value >= EDGE * self._peak)
-        return self.frame + 1 - len(self._loudness) + first_loud
-
-    def measure(self, samples: Samples) -> list[tuple[float, bool]]:
-        """For `step`: each new frame's loudness above the noise, and whether it clearly stands out."""
-        powers, floors = self._meter.measure(samples)
-        if not len(powers):
+    def open_strokes(self) -> list[Stroke]:
+        """That stroke, if there is one, as far as it has come."""
+        if not self._peak:
             return []
-        above = decibels_above(powers, floors)
-        loudness = np.maximum(powers - floors, 0).sum(axis=1) * (above > SOUND_DB)
-        return list(zip(loudness.tolist(), (above > UTTERANCE_DB).tolist(), strict=True))
+        first_loud = next(i for i, value in enumerate(self._loudness) if value >= EDGE * self._peak)
+        return [
+            Stroke(
+                self.frame + 1 - len(self._loudness) + first_loud, self.frame + 1 - self._n_below, self._peak
+            )
+        ]
 
     def step(self, loudness: float, is_clear: bool) -> list[Stroke]:
+        """Take a frame's loudness above the noise, and whether it clearly stands out."""
         self.frame += 1
         if not loudness and not self._loudness:
             return []

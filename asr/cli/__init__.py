@@ -11,6 +11,7 @@ from asr.cli import terminal
 from asr.cli.align import align
 from asr.cli.compare import compare
 from asr.cli.demo import demo
+from asr.cli.encoder import encoder
 from asr.cli.evaluate import evaluate
 from asr.cli.help import PlainCommand
 from asr.cli.listen import listen, spot
@@ -39,6 +40,7 @@ COMMANDS = (
     train,
     adapt,
     vocabulary,
+    encoder,
     info,
     recognize,
     listen,

@@ -27,7 +27,7 @@ def align(
     from asr.acoustic.phones import PhoneModels
     from asr.audio import read
     from asr.decoding import alignment
-    from asr.features import mel_power
+    from asr.features import Sound
     from asr.language import format_labels
 
     labels = options.label_format(format, json) or "audacity"
@@ -37,7 +37,7 @@ def align(
     clip = read(audio, max_seconds=limits.PHRASE_SECONDS)
     try:
         found = alignment.align(
-            loaded, mel_power(clip), _text_beside(audio, encoding) if text is None else text
+            loaded, Sound.of(clip), _text_beside(audio, encoding) if text is None else text
         )
     except AudioError as error:
         raise AudioError(error.cause, audio) from None

@@ -30,9 +30,7 @@ def compare(
     mixtures: Annotated[Listed, _listing("Gaussians per state, for the kinds that have them.")] = None,
     codebook_size: Annotated[Listed, _listing("Codewords per stream, for the kinds that have them.")] = None,
     durations: Annotated[Listed, _listing("Explicit state durations: off, on.  [default: off]")] = None,
-    pretrained: Annotated[
-        bool, Option("--pretrained", help="Add rows with the pretrained second stream.")
-    ] = False,
+    pretrained: Annotated[bool, Option("--pretrained", help="Add rows with the pretrained encoder.")] = False,
     takes: Annotated[Listed, _listing("Also train on only this many takes per word, such as 1,3,10.")] = None,
     snr: Annotated[Listed, _listing("Also test in noise this many dB below the word, such as 20,10.")] = None,
     folds: Annotated[int | None, Option(min=2, help="The most folds to use.  [default: 5]")] = None,

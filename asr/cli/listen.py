@@ -83,11 +83,8 @@ def spot(
 
 def _ready(path: Path, spots: bool) -> "asr.Recognizer":
     from asr.acoustic import model_file
-    from asr.decoding import warm_up, warm_up_spotting
+    from asr.decoding import warm_up
 
     model = model_file.load(path)
-    if spots:
-        warm_up_spotting(model)
-    else:
-        warm_up(model)
+    warm_up(model, spots)
     return asr.Recognizer(model)

@@ -46,3 +46,11 @@ def label_format(format: str | None, json: bool) -> "LabelFormat | None":
     if format.lower() not in get_args(LabelFormat):
         raise UsageError(f"{format!r} is no label format; choose from {', '.join(get_args(LabelFormat))}")
     return cast("LabelFormat", format.lower())
+
+
+KnownVoices = Annotated[
+    bool,
+    Option(
+        "--known-voices", help="Accept only those who taught the model. It is no lock: a recording passes."
+    ),
+]

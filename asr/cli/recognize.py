@@ -19,6 +19,7 @@ def recognize(
     model: options.Model,
     audio: Annotated[list[str] | None, Argument(metavar="AUDIO", help="With none, the microphone.")] = None,
     threshold: options.Threshold = None,
+    known_voices: options.KnownVoices = False,
     plot: Annotated[
         Path | None, Option(metavar="FILE.png", help="Draw why: states over the spectrogram, and scores.")
     ] = None,
@@ -38,7 +39,9 @@ def recognize(
     recognizer = asr.Recognizer(loaded)
 
     def report(path: str | None, clip: Audio) -> None:
-        result = recognizer.recognize(clip.samples, clip.sample_rate, threshold=threshold)
+        result = recognizer.recognize(
+            clip.samples, clip.sample_rate, threshold=threshold, known_voices=known_voices
+        )
         if json:
             terminal.show_json({"path": path, **asdict(result)})
         else:
@@ -52,11 +55,14 @@ def recognize(
         _each_file(audio, lambda path: report(path, read(path)), json)
     else:
         from asr.audio import open_microphone
-        from asr.decoding import next_word
+        from asr.decoding import Listener, Standard
 
         with open_microphone(device) as microphone:
             terminal.tell("Listening. Say a word.")
-            report(None, next_word(loaded, microphone))
+            listener = Listener(loaded, microphone.sample_rate, standard=Standard(threshold, known_voices))
+            if (event := next(listener.events_in(microphone.chunks), None)) is None:
+                raise AudioError("the audio ended before any word was heard")
+        report(None, event.verdict.hypothesis.sound.audio)
 
 
 def transcribe(

@@ -31,8 +31,15 @@ def train(
         bool | None,
         Option(
             "--pretrained/--no-pretrained",
-            help="Add a pretrained second stream to the MFCCs.  [default: for continuous and hybrid]",
+            help="Also hear words through a pretrained encoder.  [default: for continuous and hybrid]",
             show_default=False,
+        ),
+    ] = None,
+    encoder: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME_OR_FOLDER",
+            help="whisper-tiny (the default), whisper-base, or a folder of weights; may be repeated.",
         ),
     ] = None,
     sentences: Annotated[
@@ -68,6 +75,7 @@ def train(
             durations=durations,
             seed=seed,
             pretrained=pretrained,
+            encoder=encoder or (),
             sentences=sentences,
             lexicon=lexicon,
             noise=noise or (),
@@ -134,7 +142,7 @@ def info(model: options.Model, json: options.Json = False) -> None:
     accuracy = facts["held_out_accuracy"]
     lines = {
         **(sizes if facts["kind"] != "hybrid" else {}),
-        "Streams": "MFCCs and the pretrained embedding" if facts["pretrained"] else "MFCCs alone",
+        "Streams": " and ".join(["MFCCs", *facts["encoders"]]) if facts["encoders"] else "MFCCs alone",
         "Phones": facts["phones"] and len(facts["phones"]),
         "Senones": facts["senones"],
         "Explicit durations": "yes" if facts["durations"] else None,
@@ -144,6 +152,7 @@ def info(model: options.Model, json: options.Json = False) -> None:
         "Training": f"{facts['training']}, {len(facts['curve'])} passes, seed {facts['seed']}",
         "Speakers": facts["speakers"] or "not known",
         "Held-out accuracy": None if accuracy is None or len(facts["words"]) == 1 else f"{accuracy:.1%}",
+        "Sounds to reject": facts["unknown_takes"],
         "Adaptation takes": facts["adaptation_takes"],
     }
     for label, value in lines.items():

@@ -1,50 +1,32 @@
-"""A model and frames to words: one word, a stream of them or a string, and the confidence in each.
+"""A model and sound to words: a search proposes hypotheses, and the judge gives each a verdict.
 
-Strings need the grammar machinery, so callers import `transcription` only when they use it.
+`recognition` does that for a whole clip, and `listener` for a stream. Strings of words need the grammar
+machinery, so callers import `search.graph` only when they use it.
 """
 
-from asr.decoding.commands import word_listener
-from asr.decoding.confidence import log_odds, threshold_of
-from asr.decoding.doubts import doubt_of
-from asr.decoding.listening import (
-    FAINT_DB,
-    Segmenter,
-    UtteranceListener,
-    next_word,
-    warm_up,
-    warm_up_spotting,
-)
-from asr.decoding.matching import Match, match_spectra
-from asr.decoding.recognition import recognize_spectra, result_of
+from asr.decoding.judge import Match, Standard, Verdict, threshold_of
+from asr.decoding.listener import Event, Listener, ListenFor, WakeWord
+from asr.decoding.recognition import judge_clip, recognize, warm_up
 from asr.decoding.results import Alternative, Heard, Result, Transcript
 from asr.decoding.scores import state_scores
-from asr.decoding.search import Search
-from asr.decoding.spotting import Spotter
-from asr.decoding.streams import AfterWakeWord, Listener, heard_by
+from asr.decoding.search.weights import Search
 
 __all__ = [
-    "FAINT_DB",
-    "AfterWakeWord",
     "Alternative",
+    "Event",
     "Heard",
+    "ListenFor",
     "Listener",
     "Match",
     "Result",
     "Search",
-    "Segmenter",
-    "Spotter",
+    "Standard",
     "Transcript",
-    "UtteranceListener",
-    "doubt_of",
-    "heard_by",
-    "log_odds",
-    "match_spectra",
-    "next_word",
-    "recognize_spectra",
-    "result_of",
+    "Verdict",
+    "WakeWord",
+    "judge_clip",
+    "recognize",
     "state_scores",
     "threshold_of",
     "warm_up",
-    "warm_up_spotting",
-    "word_listener",
 ]

@@ -4,16 +4,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asr.acoustic import Model
 from asr.acoustic.phones import PARTS, PhoneModels
-from asr.decoding.languages import of_text
+from asr.decoding.judge import Standard, verdict_on
 from asr.decoding.results import Heard, Times
-from asr.decoding.search import Search
-from asr.decoding.transcription import Transcriber
+from asr.decoding.search.graph import GraphSearch
+from asr.decoding.search.weights import Search
 from asr.errors import AudioError
-from asr.features import Span
+from asr.features import Sound, Span
 
 
 @dataclass(frozen=True)
@@ -23,20 +22,24 @@ class Alignment:
     """Empty unless the model has a lexicon. A phone has the confidence of its word."""
 
 
-def align(model: Model, power: NDArray, text: str) -> Alignment:
-    model, graph = of_text(model, text)
-    transcriber, models = Transcriber(model, graph, Search()), model.word_models
-    reading = transcriber.read(power)
-    if reading is None:
+def align(model: Model, sound: Sound, text: str) -> Alignment:
+    search = GraphSearch.of(model, Search(), text=text)
+    path, models = search.best_path(sound.power), search.model.word_models
+    hypothesis = search.hypothesis_along(path, sound)
+    verdict = verdict_on(search.model, hypothesis, Standard(threshold=0)) if hypothesis else None
+    if verdict is None:
         raise AudioError("the audio is silent, or too short for the text")
-    words, phones = transcriber.judged(power, reading).words, []
-    if isinstance(models, PhoneModels):
-        for heard, (word, start, end) in zip(words, reading.spans, strict=True):
+    reading, steps = search.spliced.read(path), search.spliced.steps[search.spliced.states_by_frame(path)]
+    words, phones = [], []
+    for judged, word, (start, end) in zip(verdict.words, reading.words, reading.spans, strict=True):
+        heard = Heard(judged.word, judged.confidence, *Times.of(Span(start, end), 0, sound.n_frames))
+        words.append(heard)
+        if isinstance(models, PhoneModels):
             names = [models.tree.phones[phone] for way in models.pronunciations[word] for phone in way.phones]
-            positions = reading.steps[start:end] // PARTS
+            positions = steps[start:end] // PARTS
             for first, after in pairwise(
                 [*np.flatnonzero(np.diff(positions, prepend=-1)).tolist(), end - start]
             ):
-                times = Times.of(Span(start + first, start + after), 0, len(power))
+                times = Times.of(Span(start + first, start + after), 0, sound.n_frames)
                 phones.append(Heard(names[positions[first]], heard.confidence, *times))
-    return Alignment(words, tuple(phones))
+    return Alignment(tuple(words), tuple(phones))

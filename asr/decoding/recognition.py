@@ -1,42 +1,36 @@
-"""One word from a clip: the best match, accepted or rejected."""
+"""One word from a whole clip."""
 
 import numpy as np
 
+from asr import limits
 from asr.acoustic import Model
-from asr.decoding.confidence import log_odds, logistic, threshold_of
-from asr.decoding.doubts import doubt_of
-from asr.decoding.matching import Match, match_spectra
-from asr.decoding.results import Alternative, Result, Times
-from asr.features import Spectra
-from asr.hmm.inference import softmax
+from asr.audio import Audio
+from asr.decoding.hypothesis import Hypothesis
+from asr.decoding.judge import Standard, Verdict, verdict_on
+from asr.decoding.results import Result
+from asr.decoding.search.keywords import hypotheses_in
+from asr.features import FRAME_SECONDS, Sound
 
 NOTHING = Result(word=None, best=None, confidence=0.0, start=None, end=None, alternatives=())
+USUAL = Standard()
 
 
-def recognize_spectra(model: Model, spectra: Spectra, threshold: float | None = None) -> Result:
-    return result_of(model, match_spectra(model, spectra), threshold)
+def judge_clip(model: Model, sound: Sound, standard: Standard = USUAL) -> Verdict | None:
+    standard.check(model)
+    return verdict_on(model, Hypothesis(sound), standard)
 
 
-def result_of(model: Model, match: Match | None, threshold: float | None = None, offset: float = 0) -> Result:
-    """This is where a word is rejected. Times count from `offset` seconds before the clip."""
-    threshold = threshold_of(model, threshold)
-    if match is None:
-        return NOTHING
-    best = model.words[match.best]
-    confidence = float(logistic(log_odds(model, match.evidence)))
-    times, alternatives = Times.of(match.span, offset, len(match.states)), _alternatives(model, match)
-    if confidence >= threshold:
-        return Result(best, best, confidence, *times, alternatives)
-    reason = doubt_of(match.evidence, alternatives[0].probability)
-    return Result(None, best, confidence, *times, alternatives, reason)
+def recognize(model: Model, sound: Sound, standard: Standard = USUAL) -> Result:
+    verdict = judge_clip(model, sound, standard)
+    return verdict.result if verdict else NOTHING
 
 
-def _alternatives(model: Model, match: Match) -> tuple[Alternative, ...]:
-    joint = match.log_likelihoods + model.log_priors
-    probabilities = softmax(model.calibration.acoustic_scale * joint).tolist()
-    log_likelihoods = match.log_likelihoods.tolist()
-    return tuple(
-        Alternative(model.words[word], probabilities[word], log_likelihoods[word])
-        for word in np.argsort(-joint, kind="stable").tolist()
-        if log_likelihoods[word] > -np.inf
+def warm_up(model: Model, spots: bool = False) -> None:
+    """Load or compile the kernels now, so that the first word is not kept waiting."""
+    phase = np.linspace(
+        0, 30, round(limits.WORD_STATES * FRAME_SECONDS * model.sample_rate), dtype=np.float32
     )
+    sound = Sound.of(Audio(np.pad(np.sin(np.square(phase)), len(phase) // 2), model.sample_rate))
+    judge_clip(model, sound)
+    if spots:
+        list(hypotheses_in(model, sound, words=[0]))

@@ -11,10 +11,10 @@ class Times(NamedTuple):
     end_seconds: float
 
     @classmethod
-    def of(cls, span: Span, offset_seconds: float, n_frames: int) -> Self:
+    def of(cls, span: Span, first_frame: int, n_frames: int) -> Self:
         """The last frame is centred on the end of the audio, so no time lies beyond it."""
         frames = span.start_frame, min(span.end_frame, n_frames - 1)
-        return cls(*(round(offset_seconds + frame * FRAME_SECONDS, 3) for frame in frames))
+        return cls(*(round((first_frame + frame) * FRAME_SECONDS, 3) for frame in frames))
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Result:
     alternatives: tuple[Alternative, ...]
     """Likeliest first."""
     reason: str | None = None
-    """Why `best` was rejected: "too little like any word", "between two words" or "only part matched"."""
+    """Why `best` was rejected, in a few words."""
 
 
 @dataclass(frozen=True)

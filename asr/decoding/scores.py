@@ -1,6 +1,7 @@
 """Frames to the one matrix that every search reads: log scores, frames by states."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,16 +9,31 @@ from numpy.typing import NDArray
 from asr import hmm
 from asr.acoustic import N_SILENCES, WordModels, with_one_silence
 from asr.features import Frames
+from asr.features.series import away_from_loud
 from asr.hmm.pruned import Block
 
-BACKGROUND_LOUDNESS = 0.09  # Of the peak. Quieter frames may be background,
-BACKGROUND_DISTANCE_FRAMES = 10  # unless they lie this near a louder one, as a word's soft edge does.
-LEAST_BACKGROUND_FRAMES = 15  # Fewer say too little about the noise.
-BLOCK_FRAMES = 500  # Bounds the memory of long audio.
-OVERLAP_FRAMES = 15  # A network looks at nearby frames, also beyond its block.
-MANY_STATES = 3_000  # With fewer, one matrix product over all of them beats scoring the live ones singly.
-# Among so many, a few background frames choose the states that silence may borrow from.
-SAMPLED_FRAMES, SHORTLIST = 12, 200
+
+@dataclass(frozen=True)
+class ScoreOptions:
+    background: float = 0.09
+    """Of the peak. Quieter frames may be background,"""
+    edge_frames: int = 10
+    """unless they lie this near a louder one, as a word's soft edge does."""
+    least_background_frames: int = 15
+    """Fewer say too little about the noise."""
+    loud: float = 0.01
+    """Of the peak: the frames that the spread is measured on."""
+    block_frames: int = 500
+    overlap_frames: int = 15
+    """Blocks bound the memory of long audio. A network looks at nearby frames, also beyond its block."""
+    many_states: int = 3_000
+    """With fewer, one matrix product over all of them beats scoring the live ones singly."""
+    sampled_frames: int = 12
+    shortlist: int = 200
+    """Among so many, a few background frames choose the states that silence may borrow from."""
+
+
+OPTIONS = ScoreOptions()
 
 
 def state_scores(models: WordModels, frames: Frames) -> NDArray:
@@ -25,39 +41,41 @@ def state_scores(models: WordModels, frames: Frames) -> NDArray:
     return _with_background(models.emissions.log_scores(frames.features), frames.loudness)
 
 
-def state_scores_in_blocks(models: WordModels, frames: Frames) -> Iterator[NDArray]:
-    """`state_scores` for audio of any length."""
-    for around, own in _blocks(frames):
-        yield _with_background(models.emissions.log_scores(frames.features[around]), frames.loudness[around])[
-            own
-        ]
+def spread_of(scores: NDArray, loudness: NDArray) -> float:
+    """How far the best state stands above the middle one. As a unit, it makes the kinds of model alike."""
+    loud = scores[loudness >= min(OPTIONS.loud, loudness.max())]
+    some_states = np.sort(loud[:, :: 1 + loud.shape[1] // 300], axis=1)  # A median needs no more.
+    return float((loud.max(axis=1) - some_states[:, some_states.shape[1] // 2]).mean()) + 1e-3
 
 
 def blocks_for_search(models: WordModels, frames: Frames) -> Iterator[Block]:
-    """The same scores. Of many mixtures, all but silence's are left for the search to ask for."""
-    mixtures = models.emissions
-    if not isinstance(mixtures, hmm.GaussianMixtures) or mixtures.n_states < MANY_STATES:
-        yield from map(Block.of, state_scores_in_blocks(models, frames))
-        return
+    """`state_scores` for audio of any length. Of many mixtures, the search asks for all but silence's."""
+    emissions = models.emissions
     for around, own in _blocks(frames):
         features, loudness = frames.features[around], frames.loudness[around]
-        some = mixtures.subset(_silences_and_lenders(mixtures, features[_is_background(loudness)]))
-        silence = _with_background(some.log_scores(features), loudness)[own, :1]
-        yield Block.lazy(silence, mixtures, features[own])
+        if isinstance(emissions, hmm.GaussianMixtures) and emissions.n_states >= OPTIONS.many_states:
+            some = emissions.subset(_silences_and_lenders(emissions, features[_is_background(loudness)]))
+            silence = _with_background(some.log_scores(features), loudness)[own, :1]
+            yield Block.lazy(silence, emissions, features[own])
+        else:
+            yield Block.of(_with_background(emissions.log_scores(features), loudness)[own])
 
 
 def _blocks(frames: Frames) -> Iterator[tuple[slice, slice]]:
     """Each block with its overlap, and the part of that which is the block's own."""
-    for first in range(0, len(frames.features), BLOCK_FRAMES):
-        lead = min(first, OVERLAP_FRAMES)
-        yield slice(first - lead, first + BLOCK_FRAMES + OVERLAP_FRAMES), slice(lead, lead + BLOCK_FRAMES)
+    for first in range(0, len(frames.features), OPTIONS.block_frames):
+        lead = min(first, OPTIONS.overlap_frames)
+        yield (
+            slice(first - lead, first + OPTIONS.block_frames + OPTIONS.overlap_frames),
+            slice(lead, lead + OPTIONS.block_frames),
+        )
 
 
 def _silences_and_lenders(mixtures: hmm.GaussianMixtures, background: NDArray) -> NDArray:
-    if len(background) < LEAST_BACKGROUND_FRAMES:
+    if len(background) < OPTIONS.least_background_frames:
         return np.arange(N_SILENCES)
-    fits = mixtures.log_scores(background[:: len(background) // SAMPLED_FRAMES]).sum(axis=0)
-    return np.union1d(np.arange(N_SILENCES), np.argpartition(-fits, SHORTLIST)[:SHORTLIST])
+    fits = mixtures.log_scores(background[:: len(background) // OPTIONS.sampled_frames]).sum(axis=0)
+    return np.union1d(np.arange(N_SILENCES), np.argpartition(-fits, OPTIONS.shortlist)[: OPTIONS.shortlist])
 
 
 def _with_background(scores: NDArray, loudness: NDArray) -> NDArray:
@@ -67,17 +85,12 @@ def _with_background(scores: NDArray, loudness: NDArray) -> NDArray:
     and that word would win by swallowing the noise.
     """
     scores = with_one_silence(scores)
-    background = _is_background(loudness[: len(scores)])
-    if background.sum() >= LEAST_BACKGROUND_FRAMES:
+    background = _is_background(loudness)
+    if background.sum() >= OPTIONS.least_background_frames:
         borrowed = (background @ scores).argmax()
         scores[:, 0] = np.maximum(scores[:, 0], scores[:, borrowed])
     return scores
 
 
 def _is_background(loudness: NDArray) -> NDArray:
-    return away_from_loud(loudness, BACKGROUND_LOUDNESS, BACKGROUND_DISTANCE_FRAMES)
-
-
-def away_from_loud(loudness: NDArray, loud: float, reach: int) -> NDArray:
-    """Whether each frame has no loud one within so many frames."""
-    return np.convolve(loudness > loud, np.ones(2 * reach + 1))[reach:-reach] == 0
+    return away_from_loud(loudness, OPTIONS.background, OPTIONS.edge_frames)

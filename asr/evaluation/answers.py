@@ -8,7 +8,7 @@ from typing import NamedTuple
 from asr.acoustic import Model
 from asr.corpus import Corpus, word_key
 from asr.corpus.spelling import UNKNOWN
-from asr.decoding import recognize_spectra
+from asr.decoding import recognize
 from asr.errors import AudioError
 from asr.evaluation.statistics import Rate
 from asr.support.progress import Progress, quietly
@@ -28,7 +28,7 @@ class Answer:
 
     @classmethod
     def of(cls, model: Model, take: Take) -> "Answer":
-        result = recognize_spectra(model, take.spectra)
+        result = recognize(model, take.sound)
         taught = take.word in model.words
         return cls(take.name, take.speaker, take.word, taught, result.best, result.confidence)
 

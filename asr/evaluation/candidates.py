@@ -29,7 +29,7 @@ def grid(
 ) -> list[Settings]:
     """Every combination that makes sense. Each size applies to the kinds that have it.
 
-    All are on MFCCs alone, which is the fair comparison. `pretrained` adds each again with the second stream.
+    All are on MFCCs alone, which is the fair comparison. `pretrained` adds each again with the encoder.
     """
     bases = _kinds_with_trainings(kinds or [s.kind for s in DHMM_AND_CHMM], trainings or [Settings.training])
     if mixtures and all(base.has_codebook for base in bases):

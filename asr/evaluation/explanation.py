@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from asr.acoustic import Model
 from asr.audio import Audio
-from asr.decoding import Result, match_spectra, result_of, threshold_of
+from asr.decoding import Result, Standard, judge_clip, threshold_of
+from asr.decoding.recognition import NOTHING
 from asr.evaluation.fonts import drawable, families_for
-from asr.features import FRAME_SECONDS, spectra_of
+from asr.features import FRAME_SECONDS, Sound
 from asr.features.spectrum import FFT_SECONDS, WINDOW_SECONDS
 from asr.support.files import write_atomically
 
@@ -31,8 +32,8 @@ def save_explanation(model: Model, audio: Audio, path: Path, threshold: float | 
 
 
 def explanation(model: Model, audio: Audio, threshold: float | None = None) -> Figure:
-    match = match_spectra(model, spectra_of(audio))
-    result = result_of(model, match, threshold)
+    verdict = judge_clip(model, Sound.of(audio), Standard(threshold))
+    match, result = (verdict.matches[0], verdict.result) if verdict else (None, NOTHING)
     words = [_shortened(alternative.word) for alternative in result.alternatives[:TOP_WORDS]]
     families, missing = families_for(words)
     labels = [drawable(word, missing) for word in words]
@@ -49,7 +50,7 @@ def explanation(model: Model, audio: Audio, threshold: float | None = None) -> F
     confidence = f"confidence {result.confidence:.2f}, threshold {threshold_of(model, threshold):.2f}"
     figure.suptitle(f"{outcome} “{labels[0]}” ({confidence})", **as_written)
     models = model.word_models
-    _draw_states(sound.twinx(), models.numbered_within(match.best, match.states), models.sizes[match.best])
+    _draw_states(sound.twinx(), models.numbered_within(match.word, match.states), models.sizes[match.word])
     _draw_scores(scores, result)
     scores.set_yticks(range(len(labels)), labels, **as_written)
     return figure

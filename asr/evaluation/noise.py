@@ -4,9 +4,10 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asr.audio import Audio
-from asr.features import WIDE, Spectra, spectra_of
+from asr.features import mel_power
 from asr.training import Take
 
 SECONDS, SEED = 30, 1_000_003
@@ -19,16 +20,18 @@ def in_noise(take: Take, snr_db: float) -> Take:
     """
     if take.fault:
         return take
-    pink, (n_frames, n_bands) = _pink_noise(), take.power.shape
-    frames = (take.fingerprint % len(pink.power) + np.arange(n_frames)) % len(pink.power)
-    noise = pink.power[frames, :n_bands]
-    gain = take.power[take.start : take.end].mean() / noise.mean() / 10 ** (snr_db / 10)
-    fine = take.fine + np.float32(gain) * pink.fine[frames[: len(take.fine)]]
-    return replace(take, power=take.power + np.float32(gain) * noise, fine=fine)
+    audio = take.sound.audio
+    pink = _pink_noise(audio.sample_rate)
+    noise = pink.take(take.fingerprint % len(pink) + np.arange(len(audio.samples)), mode="wrap")
+    word, of_noise = mel_power(audio)[take.start : take.end], mel_power(Audio(noise, audio.sample_rate))
+    gain = np.float32(np.sqrt(word.mean() / of_noise.mean() / 10 ** (snr_db / 10)))
+    noisy = Take.of(
+        Audio(audio.samples + gain * noise, audio.sample_rate), take.word, take.speaker, take.name
+    )
+    return replace(take, power=noisy.power, samples=noisy.samples)
 
 
 @cache
-def _pink_noise() -> Spectra:
-    spectrum = np.fft.rfft(np.random.default_rng(SEED).standard_normal(SECONDS * WIDE.sample_rate))
-    samples = np.fft.irfft(spectrum / np.sqrt(np.arange(1, len(spectrum) + 1)))
-    return spectra_of(Audio(samples.astype(np.float32), WIDE.sample_rate))
+def _pink_noise(sample_rate: int) -> NDArray:
+    spectrum = np.fft.rfft(np.random.default_rng(SEED).standard_normal(SECONDS * sample_rate))
+    return np.fft.irfft(spectrum / np.sqrt(np.arange(1, len(spectrum) + 1))).astype(np.float32)

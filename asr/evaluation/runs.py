@@ -74,7 +74,7 @@ def train_and_test(
 
 def information_criteria(model: Model, takes: Sequence[Take]) -> Criteria | None:
     """None where the scores are no likelihoods, training did not maximise them, or a take is impossible."""
-    if model.kind == "hybrid" or model.summary.training == "mmi" or model.second_stream:
+    if model.kind == "hybrid" or model.summary.training == "mmi" or model.encoders:
         return None
     models, total = model.word_models, 0.0
     graphs = dict(zip(model.words, models.recognition_graphs, strict=True))

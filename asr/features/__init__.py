@@ -1,12 +1,23 @@
-"""Samples to MFCC frames.
+"""Samples to MFCC frames, and to what else is measured of a word.
 
-Others may also import `pretrained`, the second stream, and `variation`, which adds noise and rooms.
+Others may also import `encoders`, the pretrained networks, and `variation`, which adds noise and rooms.
 """
 
 from asr.features.cepstra import N_CEPSTRA, N_FEATURES, N_STREAMS, Frames, frames_of
 from asr.features.echo import steepest_fall
-from asr.features.extent import FAINTEST_POWER, NOWHERE, SHORTEST_WORD_FRAMES, Span, word_span
-from asr.features.spectrum import FRAME_SECONDS, NARROW, WIDE, Spectra, mel_power, spectra_of, with_bands
+from asr.features.extent import (
+    FAINTEST_POWER,
+    NOWHERE,
+    SHORTEST_WORD_FRAMES,
+    Span,
+    background_of,
+    word_extent,
+    word_span,
+)
+from asr.features.sound import Sound
+from asr.features.spectrum import FRAME_SECONDS, NARROW, WIDE, mel_power, with_bands
+from asr.features.timing import frames_to_keep
+from asr.features.voiceprint import Voiceprint, voiceprint_of
 
 __all__ = [
     "FAINTEST_POWER",
@@ -19,12 +30,16 @@ __all__ = [
     "SHORTEST_WORD_FRAMES",
     "WIDE",
     "Frames",
+    "Sound",
     "Span",
-    "Spectra",
+    "Voiceprint",
+    "background_of",
     "frames_of",
+    "frames_to_keep",
     "mel_power",
-    "spectra_of",
     "steepest_fall",
+    "voiceprint_of",
     "with_bands",
+    "word_extent",
     "word_span",
 ]

@@ -21,16 +21,6 @@ class Bandwidth(NamedTuple):
 # The narrow bands are the first of the wide ones, so recordings at any mix of rates can share a model.
 NARROW, WIDE = Bandwidth(8_000, 20), Bandwidth(16_000, 26)
 LOWEST_WIDE_RATE = 11_025
-N_FINE_BANDS, FINE_RANGE_HZ = 32, (60.0, 3800.0)  # What the pretrained network was trained on.
-
-
-class Spectra(NamedTuple):
-    """A clip's power in both streams' bands. Each has shape (frames, bands)."""
-
-    power: NDArray
-    """In the bands of the MFCCs."""
-    fine: NDArray
-    """In the pretrained network's."""
 
 
 @cache
@@ -44,34 +34,24 @@ def band_centres(n_bands: int) -> NDArray:
     return band_edges()[1 : n_bands + 1]
 
 
-@cache
-def fine_band_edges() -> NDArray:
-    """As `band_edges`, for the pretrained network."""
-    lowest, top = np.log1p(np.array(FINE_RANGE_HZ) / 700)
-    return 700 * np.expm1(np.linspace(lowest, top, N_FINE_BANDS + 2))
-
-
-def _triangles(edges: NDArray, rate: int) -> NDArray:
+def triangles(edges: NDArray, rate: int) -> NDArray:
     """Two rows per bin, for its real and imaginary parts, so that one product also sums those."""
     hertz = np.fft.rfftfreq(round(FFT_SECONDS * rate), 1 / rate)
     bands = [np.interp(hertz, edges[b : b + 3], [0, 1, 0]) for b in range(len(edges) - 2)]
-    return np.repeat(np.column_stack(bands), 2, axis=0)
+    return np.repeat(np.column_stack(bands), 2, axis=0).astype(np.float32)
 
 
 @cache
-def _fine_bank(rate: int) -> NDArray:
-    edges = fine_band_edges()
-    return (_triangles(edges, rate) * 2 / (edges[2:] - edges[:-2])).astype(np.float32)
-
-
-@cache
-def _window_and_bank(bandwidth: Bandwidth) -> tuple[NDArray, NDArray]:
-    rate = bandwidth.sample_rate
+def _window(rate: int) -> NDArray:
     window = np.hamming(round(WINDOW_SECONDS * rate))
-    window *= round(FFT_SECONDS * rate) / window.sum()  # Undoes the division in the FFT.
-    return window.astype(np.float32), _triangles(band_edges()[: bandwidth.n_bands + 2], rate).astype(
+    return (window * round(FFT_SECONDS * rate) / window.sum()).astype(
         np.float32
-    )
+    )  # Undoes the FFT's division.
+
+
+@cache
+def _bank(bandwidth: Bandwidth) -> NDArray:
+    return triangles(band_edges()[: bandwidth.n_bands + 2], bandwidth.sample_rate)
 
 
 def bandwidth_of(sample_rate: int) -> Bandwidth:
@@ -80,37 +60,33 @@ def bandwidth_of(sample_rate: int) -> Bandwidth:
 
 def mel_power(audio: Audio) -> NDArray:
     """Shape (frames, bands), in the bands that the audio's rate holds. Frame t is centred on t × 10 ms."""
-    bandwidth = bandwidth_of(audio.sample_rate)
-    return _squared_parts(_frames(audio), bandwidth) @ _window_and_bank(bandwidth)[1]
+    audio = for_analysis(audio)
+    return squared_parts(audio) @ _bank(bandwidth_of(audio.sample_rate))
 
 
-def spectra_of(audio: Audio) -> Spectra:
-    """`mel_power`, and the same frames in the fine bands."""
-    return spectra_of_frames(_frames(audio), bandwidth_of(audio.sample_rate))
-
-
-def spectra_of_frames(frames: NDArray, bandwidth: Bandwidth) -> Spectra:
-    """`frames` has a row of `WINDOW_SECONDS` of samples for each frame."""
-    squares = _squared_parts(frames, bandwidth)
-    return Spectra(squares @ _window_and_bank(bandwidth)[1], squares @ _fine_bank(bandwidth.sample_rate))
-
-
-def _frames(audio: Audio) -> NDArray:
+def for_analysis(audio: Audio) -> Audio:
+    """At 8 or 16 kHz. A DC offset goes first, or the resampler would ring with it at both ends."""
     rate = bandwidth_of(audio.sample_rate).sample_rate
-    hop, size = round(FRAME_SECONDS * rate), round(WINDOW_SECONDS * rate)
     if audio.seconds < WINDOW_SECONDS:
-        return np.zeros((1, size), np.float32)
-    # A DC offset goes first, or the resampler would ring with it at both ends.
-    samples = Audio(audio.samples - audio.samples.mean(), audio.sample_rate).resampled(rate).samples
+        return Audio(np.zeros(0, np.float32), rate)
+    return Audio(audio.samples - audio.samples.mean(), audio.sample_rate).resampled(rate)
+
+
+def windows_of(samples: NDArray, size: int, hop: int) -> NDArray:
+    """A row of `size` samples centred on every `hop`th, with the ends mirrored."""
     half = size // 2
-    padded = np.concatenate([samples[half:0:-1], samples, samples[-2 : -half - 2 : -1]])
+    if len(samples) <= half + 1:
+        return np.zeros((1 + len(samples) // hop, size), np.float32)
+    padded = np.concatenate([samples[half:0:-1], samples, samples[-2 : -half - 2 : -1]], dtype=np.float32)
     return as_strided(padded, (1 + len(samples) // hop, size), (hop * 4, 4))
 
 
-def _squared_parts(frames: NDArray, bandwidth: Bandwidth) -> NDArray:
-    window, _ = _window_and_bank(bandwidth)
+def squared_parts(audio: Audio) -> NDArray:
+    """Each frame's spectrum, as `triangles` weighs it."""
+    rate, window = audio.sample_rate, _window(audio.sample_rate)
+    frames = windows_of(audio.samples, len(window), round(FRAME_SECONDS * rate))
     # numpy's FFT is several times slower if it pads the rows itself, or if `norm` is left unset.
-    windowed = np.zeros((len(frames), round(FFT_SECONDS * bandwidth.sample_rate)), np.float32)
+    windowed = np.zeros((len(frames), round(FFT_SECONDS * rate)), np.float32)
     np.multiply(frames, window, out=windowed[:, : len(window)])
     parts = np.fft.rfft(windowed, norm="forward").view(np.float32)
     return np.square(parts, out=parts)

@@ -25,17 +25,25 @@ class RunningViterbi:
     """
 
     def __init__(self, graph: Graph, first_states: NDArray) -> None:
-        self._graph, self._n_parts, self._n_frames = graph, len(first_states), 0
+        self._graph, self._n_parts = graph, len(first_states)
         self._parts = np.searchsorted(first_states, np.arange(graph.n_states), "right") - 1
         self._best, self._began = np.full(graph.n_states, -np.inf), np.zeros(graph.n_states, np.int64)
 
-    def push(self, scores: NDArray) -> Endings:
+    def restart(self) -> None:
+        self._best[:] = -np.inf
+
+    def best_unfinished(self, part: int, latest_start: int) -> float:
+        """The score of the best path inside a part that began by that frame."""
+        is_unfinished = (self._parts == part) & (self._graph.log_end == -np.inf)
+        return float(self._best[is_unfinished & (self._began <= latest_start)].max(initial=-np.inf))
+
+    def push(self, scores: NDArray, frames: NDArray) -> Endings:
+        """`frames` numbers the rows of `scores`."""
         graph, shape = self._graph, (len(scores), self._n_parts)
         endings = Endings(np.full(shape, -np.inf), np.zeros(shape, np.int64))
         weights = graph.arcs.rounds, graph.log_start, graph.log_end
         by_state = np.ascontiguousarray(scores[:, graph.emits], np.float64)
-        _advance(*weights, self._parts, by_state, self._n_frames, self._best, self._began, *endings)
-        self._n_frames += len(scores)
+        _advance(*weights, self._parts, by_state, frames, self._best, self._began, *endings)
         return endings
 
 
@@ -46,7 +54,7 @@ def _advance(
     log_end: NDArray,
     parts: NDArray,
     scores: NDArray,
-    first_frame: int,
+    frames: NDArray,
     best: NDArray,
     began: NDArray,
     ending_scores: NDArray,
@@ -56,7 +64,7 @@ def _advance(
     now, now_began = np.empty(len(best)), np.empty(len(best), np.int64)
     for t in range(len(scores)):
         for state in range(len(best)):
-            now[state], now_began[state] = log_start[state], first_frame + t
+            now[state], now_began[state] = log_start[state], frames[t]
         for arc in range(len(source)):
             if best[source[arc]] + log_weight[arc] > now[target[arc]]:
                 now[target[arc]] = best[source[arc]] + log_weight[arc]

@@ -14,22 +14,11 @@ from wyoming.info import AsrModel, AsrProgram, Attribution, Info, WakeModel, Wak
 from wyoming.ping import Pong
 from wyoming.wake import NotDetected
 
-from asr import decoding
 from asr.acoustic import model_file
-from asr.audio import Audio, from_array
-from asr.audio.endpoints import Utterance
 from asr.corpus import word_key
-from asr.decoding import (
-    Segmenter,
-    Spotter,
-    UtteranceListener,
-    threshold_of,
-    warm_up,
-    warm_up_spotting,
-    word_listener,
-)
+from asr.decoding import Listener, ListenFor, Search, Standard, warm_up
+from asr.decoding.search.graph import GraphSearch
 from asr.errors import UsageError
-from asr.recognizer import Recognizer
 from asr.service.commands import Command
 from asr.service.handover import Handover
 from asr.service.streams import SpeechStream, WakeStream
@@ -52,50 +41,33 @@ class Service:
         wake_threshold: float | None = None,
         languages: Sequence[str] = ("en",),
     ) -> None:
-        self._model, self._threshold = model_file.load(model), threshold
-        self._recognizer, self._grammar, self._encoding = Recognizer(self._model), grammar, encoding
+        self._model, self._standard = model_file.load(model), Standard(threshold)
+        self._graph = (
+            None if grammar is None else GraphSearch.of(self._model, Search(), grammar, encoding=encoding)
+        )
         self._wake_model = self._model if wake_model is None else model_file.load(wake_model)
         if wake_model is None and wake_threshold is None:
             wake_threshold = threshold
-        self._wake_threshold = threshold_of(self._wake_model, wake_threshold)
+        self._wake_standard = Standard(wake_threshold)
         self.wake_words, self.handover = self._wake_model.words, Handover()
         self.info = _info(model.stem, self.wake_words, list(languages))
 
         # A bad threshold or grammar shows now, and the first client does not wait for the kernels.
-        threshold_of(self._model, threshold)
+        self._standard.check(self._model)
+        self._wake_standard.check(self._wake_model)
         warm_up(self._model)
-        warm_up_spotting(self._wake_model)
-        self._text_of(from_array(np.sin(np.arange(8000)) * np.hanning(8000), 8000))
+        warm_up(self._wake_model, spots=True)
+        if self._graph:
+            self.command(8000).push(np.pad(np.sin(np.arange(8000, dtype=np.float32)), (0, 8000)))
 
-    def spotter(self, words: Sequence[str], sample_rate: int) -> Spotter:
-        return Spotter(self._wake_model, sample_rate, words, self._wake_threshold)
+    def spotter(self, words: Sequence[str], sample_rate: int) -> Listener:
+        return Listener(
+            self._wake_model, sample_rate, ListenFor(anywhere=True, words=words), self._wake_standard
+        )
 
     def command(self, sample_rate: int) -> Command:
-        if self._grammar is None:
-            return Command(
-                sample_rate,
-                word_listener(self._model, sample_rate, self._threshold, expected=True),
-                self._text_of,
-            )
-        phrases = UtteranceListener(Segmenter(self._model, sample_rate, phrases=True), self._sentence_in)
-        return Command(sample_rate, phrases, self._text_of)
-
-    def _text_of(self, audio: Audio) -> str:
-        """One word, or one sentence of the grammar. Empty if the audio is rejected."""
-        if self._grammar is not None:
-            return self._transcript_of(audio).text
-        result = self._recognizer.recognize(audio.samples, audio.sample_rate, threshold=self._threshold)
-        return result.word or ""
-
-    def _sentence_in(self, utterance: Utterance) -> decoding.Transcript | None:
-        transcript = self._transcript_of(utterance.audio)
-        return transcript if transcript.words else None
-
-    def _transcript_of(self, audio: Audio) -> decoding.Transcript:
-        samples, rate = audio.samples, audio.sample_rate
-        return self._recognizer.transcribe(
-            samples, rate, grammar=self._grammar, encoding=self._encoding, threshold=self._threshold
-        )
+        wanted = ListenFor(graph=self._graph, is_awake=True)
+        return Command(sample_rate, Listener(self._model, sample_rate, wanted, self._standard))
 
 
 class Conversation:

@@ -8,9 +8,10 @@ from wyoming.audio import AudioChunk
 from wyoming.event import Event
 from wyoming.wake import Detection, NotDetected
 
+from asr import decoding
 from asr.audio import Audio, Converter, Samples, from_pcm
 from asr.audio.samples import checked_rate
-from asr.decoding import Heard, Spotter
+from asr.decoding import Heard, Listener
 from asr.errors import AudioError
 from asr.features import WIDE
 from asr.service.commands import Command
@@ -80,7 +81,7 @@ class WakeStream:
     """Reports each wake word as it is heard. Home Assistant never stops these, so nothing piles up."""
 
     def __init__(
-        self, first: AudioChunk, spotter_at: Callable[[int], Spotter], handover: Handover, host: str
+        self, first: AudioChunk, spotter_at: Callable[[int], Listener], handover: Handover, host: str
     ) -> None:
         self._decoder, self._handover, self._host = Decoder(first), handover, host
         self._rate = min(self._decoder.rate, WIDE.sample_rate)
@@ -105,7 +106,8 @@ class WakeStream:
         last = self._detections(self._spotter.push(self._converter.flush()) + self._spotter.flush())
         return last if self._latest else [NotDetected().event()]
 
-    def _detections(self, found: list[Heard]) -> list[Event]:
+    def _detections(self, events: list[decoding.Event]) -> list[Event]:
+        found = [verdict.words[0] for _, verdict in events if verdict.is_accepted]
         if found:
             self._latest = found[-1]
         return [Detection(heard.word, self._timestamp).event() for heard in found]

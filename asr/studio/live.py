@@ -9,23 +9,13 @@ from typing import Any
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from asr.audio import Audio, Samples, from_pcm, peak_db, wav_bytes
-from asr.audio.endpoints import Utterance
+from asr.audio import Audio, Samples, from_pcm, wav_bytes
 from asr.audio.samples import checked_rate
 from asr.corpus.detections import RecentSound
 from asr.corpus.guided import GuidedRecording, missing_takes
-from asr.decoding import (
-    FAINT_DB,
-    Segmenter,
-    Spotter,
-    doubt_of,
-    match_spectra,
-    result_of,
-    warm_up,
-    warm_up_spotting,
-)
+from asr.decoding import Event, Listener, ListenFor, Verdict, warm_up
+from asr.decoding.judge.verdict import RUN_ON
 from asr.errors import AudioError, CorpusError, Error
-from asr.features import spectra_of
 from asr.studio.library import Library
 from asr.studio.pictures import alignment
 from asr.studio.workshop import Workshop
@@ -76,64 +66,66 @@ class Recording:
         }
 
 
-class Listening:
-    """Reports rejected words too, each with its audio, so that the page can offer to keep it as a take."""
+class _Following:
+    """The studio's model, as it is now, listening to the page's microphone."""
 
-    def __init__(self, workshop: Workshop, rate: int) -> None:
-        self._workshop, self._segmenter = workshop, Segmenter(workshop.model(), rate)
-        warm_up(workshop.model())
-
-    def greeting(self) -> Reply:
-        return {}
-
-    def hear(self, samples: Samples) -> list[Reply]:
-        return [reply for utterance in self._segmenter.push(samples) if (reply := self._judge(utterance))]
-
-    def obey(self, command: str) -> list[Reply]:
-        return []
-
-    def _judge(self, utterance: Utterance) -> Reply | None:
-        model, spectra = self._workshop.model(), spectra_of(utterance.audio)
-        match = match_spectra(model, spectra)
-        result = result_of(model, match)
-        if match is None or (result.word is None and peak_db(utterance.audio) <= FAINT_DB):
-            return None
-        return {
-            "best": result.best,
-            "confidence": result.confidence,
-            "reason": doubt_of(match.evidence, result.alternatives[0].probability),
-            "alternatives": [asdict(other) for other in result.alternatives[:SHOWN_ALTERNATIVES]],
-            "wav": _encoded(utterance.audio),
-            **alignment(model, spectra.power, match),
-        }
-
-
-class Waking:
-    """Reports the score of every block, and each wake with its audio, which may have been a false one."""
+    wanted = ListenFor()
 
     def __init__(self, workshop: Workshop, rate: int) -> None:
         self._workshop, self._rate = workshop, checked_rate(rate)
         self._restart()
-        warm_up_spotting(self._model)
+        warm_up(self._model, self.wanted.anywhere)
 
     def greeting(self) -> Reply:
         return {}
 
-    def hear(self, samples: Samples) -> list[Reply]:
-        if self._workshop.model() is not self._model:  # It was trained again, or the slider moved.
-            self._restart()
-        wakes = [
-            {"word": heard.word, "confidence": heard.confidence, "wav": _encoded(self._sound.around(heard))}
-            for heard in self._spotter.push(self._sound.append(samples))
-        ]
-        return [{"score": self._spotter.highest_confidence, "wakes": wakes}]
-
     def obey(self, command: str) -> list[Reply]:
         return []
 
+    def _events_in(self, samples: Samples) -> list[Event]:
+        # It was trained again, or the slider moved. A word that has begun is heard out first.
+        if self._workshop.model() is not self._model and self._listener.is_idle:
+            self._restart()
+        return self._listener.push(self._sound.append(samples))
+
     def _restart(self) -> None:
         self._model = self._workshop.model()
-        self._spotter, self._sound = Spotter(self._model, self._rate), RecentSound(self._rate)
+        self._listener, self._sound = Listener(self._model, self._rate, self.wanted), RecentSound(self._rate)
+
+
+class Listening(_Following):
+    """Reports rejected words too, each with its audio, so that the page can offer to keep it as a take."""
+
+    def hear(self, samples: Samples) -> list[Reply]:
+        return [_shown(verdict) for _, verdict in self._events_in(samples)]
+
+
+class Waking(_Following):
+    """Reports the score of every block, and each wake with its audio, which may have been a false one."""
+
+    wanted = ListenFor(anywhere=True)
+
+    def hear(self, samples: Samples) -> list[Reply]:
+        events = self._events_in(samples)
+        wakes = [
+            {"word": heard.word, "confidence": heard.confidence, "wav": _encoded(self._sound.around(heard))}
+            for heard in (verdict.words[0] for _, verdict in events if verdict.is_accepted)
+        ]
+        return [{"score": max((verdict.confidence for _, verdict in events), default=0.0), "wakes": wakes}]
+
+
+def _shown(verdict: Verdict) -> Reply:
+    (match,), sound = verdict.matches, verdict.hypothesis.sound
+    assert match
+    return {
+        "best": verdict.text,
+        # The page's own slider decides, and no threshold would accept what other speech ran into.
+        "confidence": 0.0 if verdict.reason == RUN_ON else verdict.confidence,
+        "reason": verdict.reason or verdict.weakest_point(),
+        "alternatives": [asdict(other) for other in verdict.result.alternatives[:SHOWN_ALTERNATIVES]],
+        "wav": _encoded(sound.audio),
+        **alignment(verdict.model, sound.power, match),
+    }
 
 
 def _encoded(audio: Audio) -> str:

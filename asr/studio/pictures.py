@@ -20,9 +20,9 @@ def waveform(audio: Audio, n_bars: int = WAVEFORM_BARS) -> list[int]:
 
 def alignment(model: Model, power: NDArray, match: Match) -> dict[str, list]:
     """For each frame, its bands from 0 to 255, and its state: counted from 1, with 0 for silence."""
-    start, end = match.span
-    shown = slice(max(0, start - MARGIN), end + MARGIN)
-    states = model.word_models.numbered_within(match.best, match.states)
+    start, end = match.extent
+    shown = slice(max(0, start - MARGIN), min(end + MARGIN, len(match.states)))
+    states = model.word_models.numbered_within(match.word, match.states)
     decibels = 10 * np.log10(np.maximum(power[shown] / power.max(), 10 ** (-RANGE_DB / 10)))
     levels = np.rint(255 * (1 + decibels / RANGE_DB)).astype(int)
     return {"spectrogram": levels.tolist(), "states": states[shown].tolist()}

@@ -29,8 +29,8 @@ from asr.training.decoys import with_decoys
 from asr.training.labelled import Mixtures, labelled
 from asr.training.recipe import LONE_WORDS, WHOLE_WORDS, Recipe
 from asr.training.script import Script
-from asr.training.second_stream import with_stream_adapted
 from asr.training.takes import Take, fingerprints_of
+from asr.training.templates import with_templates_adapted
 from asr.training.training_set import TrainingSet
 
 logger = logging.getLogger(__name__)
@@ -44,11 +44,12 @@ def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly)
     """For a model trained on sentences, each take's `word` is a transcript."""
     with single_threaded_blas():
         emissions = _adapted_emissions(model, training_set, progress)
-    if training_set.unknown and model.second_stream is None:
+    if training_set.unknown and not model.encoders:
         logger.warning("adapting a model of MFCCs alone makes no use of the clips to reject; training does")
-    model = with_stream_adapted(model, training_set.takes, progress)
+    model = with_templates_adapted(model, training_set.takes, progress)
+    model = with_decoys(model, training_set.unknown).model if model.encoders else model
     return replace(
-        with_decoys(model, training_set.takes, training_set.unknown).model,
+        model,
         word_models=replace(model.word_models, emissions=emissions),
         summary=replace(
             model.summary, adaptation_takes=model.summary.adaptation_takes + len(training_set.takes)

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from asr.acoustic import Model
-from asr.decoding import match_spectra, result_of
+from asr.decoding import judge_clip
 from asr.features import frames_of, with_bands
 from asr.support.parallel import in_parallel
 from asr.training.takes import Take
@@ -52,7 +52,7 @@ def advise(model: Model, training_set: TrainingSet, trials: Sequence[Trial]) -> 
             for takes in by_word.values()
             for take in _cut_off(takes)
         ),
-        *_alike(model, [trial for trial in trials if trial.take not in mislabelled]),
+        *_alike([trial for trial in trials if trial.take not in mislabelled]),
     ]
 
 
@@ -67,18 +67,18 @@ def _mislabelled(
     model: Model, by_word: dict[str, list[Take]], trials: Sequence[Trial]
 ) -> Iterator[tuple[Take, str]]:
     """Held-out trials tell best. Of the other takes, those least like their word are heard again."""
-    matches = {trial.take: trial.match for trial in trials}
+    verdicts = {trial.take: trial.verdict for trial in trials}
 
     untried = [
-        [take for take in takes if take.has_fine and take not in matches] for takes in by_word.values()
+        [take for take in takes if take.has_audio and take not in verdicts] for takes in by_word.values()
     ]
     odd = chain.from_iterable(_oddest(takes, model.n_bands) for takes in untried if takes)
     again = [take for _, take in sorted(odd, key=lambda pair: -pair[0])[:MOST_RECHECKED]]
-    heard = zip(again, in_parallel(lambda take: match_spectra(model, take.spectra), again), strict=True)
-    for take, match in [*matches.items(), *heard]:
-        result = result_of(model, match, PLAUSIBLE)
-        if result.word is not None and result.word != take.word and result.alternatives[0].probability > SURE:
-            yield take, result.word
+    heard = zip(again, in_parallel(lambda take: judge_clip(model, take.sound), again), strict=True)
+    for take, verdict in [*verdicts.items(), *heard]:
+        is_other_word = verdict and verdict.text != take.word and verdict.confidence >= PLAUSIBLE
+        if verdict and is_other_word and verdict.result.alternatives[0].probability > SURE:
+            yield take, verdict.text
 
 
 def _oddest(takes: Sequence[Take], n_bands: int) -> list[tuple[float, Take]]:
@@ -108,12 +108,12 @@ def _cut_off(takes: Sequence[Take]) -> Iterator[Take]:
                 yield take
 
 
-def _alike(model: Model, trials: Sequence[Trial]) -> Iterator[Advice]:
+def _alike(trials: Sequence[Trial]) -> Iterator[Advice]:
     tried = Counter(trial.take.word for trial in trials)
     confused = defaultdict(list)
     for trial in trials:
         if not trial.right:
-            confused[tuple(sorted((trial.take.word, model.words[trial.match.best])))].append(trial.take)
+            confused[tuple(sorted((trial.take.word, trial.verdict.text)))].append(trial.take)
     for pair, takes in sorted(confused.items()):
         often = len(takes) >= CONFUSED_SHARE * sum(tried[word] for word in pair)
         if often and len(set(takes)) >= LEAST_CONFUSED_TAKES:

@@ -2,26 +2,38 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from heapq import nlargest
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from asr.acoustic import Model, SecondStream
-from asr.corpus import word_key
-from asr.decoding.confidence import DECOY_ALLOWANCE
-from asr.decoding.scanning import LAST_FRAMES, scanner_for
-from asr.features.pretrained import N_OUTLINE_POINTS, Excerpt, embed_word, outline_of
+from asr.acoustic import Model
+from asr.decoding import judge_clip
+from asr.decoding.search.keywords import hypotheses_in
+from asr.features import Span
+from asr.features.encoders import Encoding, unit
 from asr.support.parallel import in_parallel
+from asr.support.progress import quietly
 from asr.training.takes import Take, spread_over
+from asr.training.templates import Encoded, encode_takes, state_means, with_templates
 
 logger = logging.getLogger(__name__)
 
-MOST_TAKES, STRETCHES_PER_TAKE = 500, 3
-# A sound that would reject this share of a word's own takes is that word, filed by mistake.
-OWN_TAKES_LOST, OWN_TAKES_TRIED = 0.25, 8
+
+@dataclass(frozen=True)
+class DecoyOptions:
+    most_takes: int = 300
+    copies: int = 300
+    most_copies_each: int = 6
+    """With copies, a decoy stands for its kind of sound as well as a word's states do for the word."""
+    stretches: int = 2
+    """Of a longer take, so many of the stretches that spotting would most suspect are decoys too."""
+    least_distance: float = 0.12
+    """One less the cosine. A nearer decoy would reject a word's own takes: it is that word, misfiled."""
+
+
+OPTIONS = DecoyOptions()
 
 
 class WithDecoys(NamedTuple):
@@ -30,58 +42,57 @@ class WithDecoys(NamedTuple):
     """Without those that turned out to be a taught word."""
 
 
-def with_decoys(model: Model, takes: Sequence[Take], unknown: Sequence[Take]) -> WithDecoys:
-    """`takes` are of the taught words. Any decoys that the model has already stay."""
-    chosen, stream = spread_over([take for take in unknown if take.has_fine], MOST_TAKES), model.second_stream
-    if stream is None or not chosen:
-        return WithDecoys(model, list(unknown))
-    taught = _TaughtTakes(model.words, stream, takes)
-    decoys, mistaken = [stream.decoys], set()
-    for take, outlines in zip(chosen, in_parallel(lambda take: _outlines(model, take), chosen), strict=True):
-        if (word := taught.word_rejected_by(outlines)) is None:
-            decoys.append(outlines)
-        else:
-            logger.warning(f"skipped {take.name}: it is among the sounds to reject, but sounds like {word!r}")
-            mistaken.add(take)
-    model = replace(model, second_stream=replace(stream, decoys=np.concatenate(decoys, dtype=np.float32)))
-    return WithDecoys(model, [take for take in unknown if take not in mistaken])
-
-
-class _TaughtTakes:
-    def __init__(self, words: Sequence[str], stream: SecondStream, takes: Sequence[Take]) -> None:
-        by_key: dict[str, list[Take]] = {word_key(word): [] for word in words}
-        for take in takes:
-            if take.has_fine:
-                by_key[word_key(take.word)].append(take)
-        self._words, self._takes = words, list(by_key.values())
-        self._outlines: dict[int, NDArray] = {}
-        self._means = np.array(
-            [outline_of(stream.directions[stream.states_of(n)]) for n in range(len(words))]
+def with_decoys(model: Model, unknown: Sequence[Take]) -> WithDecoys:
+    """Any decoys that the model has already stay."""
+    chosen, mistaken = spread_over([take for take in unknown if take.has_audio], OPTIONS.most_takes), set()
+    if model.encoders and chosen:
+        encoders, decoys = [states.encoder for states in model.encoders], []
+        suspects = in_parallel(lambda take: _suspects(model, take), chosen)
+        sounds = [(take, part) for take, parts in zip(chosen, suspects, strict=True) for part in parts]
+        n_copies = min(OPTIONS.copies // len(sounds), OPTIONS.most_copies_each)
+        parts = [[part] for _, part in sounds]
+        encoded = encode_takes(
+            parts, encoders, model.sample_rate, model.summary.seed, quietly, (n_copies, n_copies)
         )
-
-    def word_rejected_by(self, decoys: NDArray) -> str | None:
-        """Only the nearest word is at risk."""
-        nearest = int(_similarities(self._means, decoys).max(axis=1).argmax())
-        if not self._takes[nearest]:
-            return None
-        if nearest not in self._outlines:
-            tried = spread_over(self._takes[nearest], OWN_TAKES_TRIED)
-            self._outlines[nearest] = np.array([outline_of(embed_word(take.excerpt)) for take in tried])
-        outlines = self._outlines[nearest]
-        leads = _similarities(outlines, self._means[[nearest]]) - _similarities(outlines, decoys)
-        return (
-            self._words[nearest] if np.mean(leads.min(axis=1) < DECOY_ALLOWANCE) >= OWN_TAKES_LOST else None
-        )
+        for (take, _), decoy in zip(sounds, encoded, strict=True):
+            if take not in mistaken and (word := _word_at_risk(model, decoy)):
+                logger.warning(
+                    f"skipped {take.name}: it is among the sounds to reject, but sounds like {word!r}"
+                )
+                mistaken.add(take)
+            decoys.append((take, decoy))
+        if kept := [decoy for take, decoy in decoys if take not in mistaken]:
+            model = with_templates(model, encoders, kept)
+    summary = replace(model.summary, unknown_takes=model.summary.unknown_takes + len(unknown) - len(mistaken))
+    return WithDecoys(replace(model, summary=summary), [take for take in unknown if take not in mistaken])
 
 
-def _similarities(outlines: NDArray, others: NDArray) -> NDArray:
-    return np.tensordot(outlines, others, axes=((1, 2), (1, 2))) / N_OUTLINE_POINTS
+def _suspects(model: Model, take: Take) -> list[Take]:
+    """The take, and any stretches that are only a part of its sound."""
+    whole, sound = take.extent, take.sound
+    peaks = nlargest(
+        OPTIONS.stretches, (peak for peak, _ in hypotheses_in(model, sound)), key=lambda peak: peak.gain
+    )
+    spans = [
+        peak.span
+        for peak in peaks
+        if not peak.span.overlaps(whole) or peak.span.n_frames < 0.7 * whole.n_frames
+    ]
+    parts = [sound.part(Span(start - 4, end + 4)).audio for start, end in spans]
+    return [
+        take,
+        *(part for audio in parts if not (part := Take.of(audio, take.word, None, take.name)).fault),
+    ]
 
 
-def _outlines(model: Model, take: Take) -> NDArray:
-    """Of the take as one word, and of the stretches in it that spotting would most suspect."""
-    spectra = take.spectra._replace(fine=np.pad(take.fine, ((0, LAST_FRAMES), (0, 0))))
-    candidates = [c for c in scanner_for(model, range(len(model.words))).push(spectra) if c.span.n_frames > 0]
-    suspected = nlargest(STRETCHES_PER_TAKE, candidates, key=lambda candidate: candidate.gain)
-    excerpts = [take.excerpt, *(Excerpt(spectra.fine, candidate.span) for candidate in suspected)]
-    return np.array([outline_of(embed_word(excerpt)) for excerpt in excerpts])
+def _word_at_risk(model: Model, decoy: Sequence[Encoded]) -> str | None:
+    """A word's states are the mean of its takes, so they tell how near those would come to the decoy."""
+    verdict = judge_clip(model, decoy[0].take.sound)
+    if verdict is None or (match := verdict.matches[0]) is None or not verdict.is_plausible:
+        return None
+    cosines = []
+    for number, states in enumerate(model.encoders):
+        directions = unit(state_means([one.vectors[number] for one in decoy]))
+        cosines.append(states.similarities(Encoding(directions, np.ones(len(directions))))[match.word])
+    by_melody = np.exp(model.calibration.judge.melody_weight(match.evidence)) * match.evidence["tone"]
+    return verdict.text if 1 - np.mean(cosines) + by_melody < OPTIONS.least_distance else None

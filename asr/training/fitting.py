@@ -21,10 +21,10 @@ from asr.training.plan import plan_for
 from asr.training.priors import log_priors_of
 from asr.training.recipe import PHONES, WHOLE_WORDS, Recipe
 from asr.training.script import Script
-from asr.training.second_stream import embed_takes, second_stream_of
 from asr.training.sentences import Aligned, align_from_nothing, word_models_from
 from asr.training.settings import Settings
 from asr.training.takes import Take, fingerprints_of
+from asr.training.templates import encode_takes, encoders_for, with_templates
 from asr.training.training_set import TrainingSet
 from asr.training.trials import Trial, begin_and_try
 
@@ -39,8 +39,10 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
     by_word, seed = training_set.by_word(), settings.seed
     takes = list(by_word.values())
     log_priors = log_priors_of(settings.priors, {word: len(own) for word, own in by_word.items()})
-    # With no second stream, the takes are cut as in the textbook.
-    cut = [[take.without_stray_sound() for take in own] for own in takes] if settings.pretrained else takes
+    encoders = encoders_for(settings, progress)
+    cut = [[take.without_pauses() for take in own] for own in takes]
+    if encoders:  # Without one, the takes are cut as in the textbook.
+        cut = [[take.without_stray_sound() for take in own] for own in cut]
     plan = plan_for(cut, settings)
     n_bands = plan.bandwidth.n_bands
     variation = Variation(training_set.with_background_bands(n_bands).backgrounds, plan.warp)
@@ -48,26 +50,28 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
     size = plan.codebook_size if settings.has_codebook else plan.mixtures
 
     def assemble(word_models: WordModels, without: Collection[Take] = ()) -> Model:
-        return Model(
+        model = Model(
             kind=settings.kind,
             words=tuple(by_word),
             sample_rate=plan.bandwidth.sample_rate,
             word_models=word_models,
             log_priors=log_priors,
-            calibration=first_calibration(word_models, training_set.takes, n_bands),
+            calibration=first_calibration(
+                word_models, training_set.takes, n_bands, tuple(e.name for e in encoders)
+            ),
             summary=_summary(training_set.takes, list(map(len, takes)), settings, size, learner.curve),
             fingerprints=fingerprints_of(training_set.takes),
-            second_stream=second_stream_of(embedded, without) if embedded else None,
         )
+        return with_templates(model, encoders, encoded, without)
 
     _keep_freed_memory()
     with single_threaded_blas():
         batches = make_batches(cut, n_bands, plan.copies_per_take, variation, seed, progress)
-        embedded = embed_takes(takes, seed, progress) if settings.pretrained else None
+        encoded = encode_takes(takes, encoders, plan.bandwidth.sample_rate, seed, progress)
         trials = begin_and_try(learner, batches, training_set, assemble, seed, progress)
         n_first_passes = len(learner.curve)
         model = assemble(learner.resume(batches))
-        model, unknown = with_decoys(model, training_set.takes, training_set.unknown)
+        model, unknown = with_decoys(model, training_set.unknown)
         model = calibrated(model, trials, unknown)
     return Fitted(_with_trials_noted(model, trials, n_first_passes), trials)
 

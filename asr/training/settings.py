@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 
 from asr import limits
 from asr.errors import UsageError
+from asr.support.files import FilePath
 
 KINDS = ("continuous", "discrete", "semi-continuous", "hybrid")
 ALIASES = {"chmm": "continuous", "dhmm": "discrete"}
@@ -36,7 +38,9 @@ class Settings:
     durations: bool = False
     seed: int = 0
     pretrained: bool | None = None
-    """Whether words get a second stream. Left as None, the kind decides."""
+    """Whether words are also heard through an encoder. Left as None, the kind decides."""
+    encoders: tuple[FilePath, ...] = ()
+    """Their names or folders, in place of the default."""
 
     def __post_init__(self) -> None:
         kind = str(self.kind).lower()
@@ -55,8 +59,12 @@ class Settings:
             object.__setattr__(self, name, int(value))
         if not isinstance(self.pretrained, bool | None):
             raise UsageError("pretrained must be True or False, or None to let the kind decide")
+        if not all(isinstance(encoder, str | os.PathLike) for encoder in self.encoders):
+            raise UsageError("give each encoder as its name or its folder")
+        if self.encoders and self.pretrained is False:
+            raise UsageError("an encoder is pretrained; leave out either --encoder or --no-pretrained")
         if self.pretrained is None:
-            object.__setattr__(self, "pretrained", not self.has_codebook)
+            object.__setattr__(self, "pretrained", bool(self.encoders) or not self.has_codebook)
         self._check_combination()
         self._check_priors()
 

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from asr.acoustic import Model, WordModels
 from asr.corpus import cross_validation_folds
-from asr.decoding import Match, match_spectra
+from asr.decoding import Verdict, judge_clip
 from asr.errors import CorpusError, UsageError
 from asr.support.parallel import in_parallel
 from asr.support.progress import Progress
@@ -34,13 +33,13 @@ class Trial:
     take: Take
     word: int
     """The right answer."""
-    match: Match
+    verdict: Verdict
     held_out: bool
     """With one take per word nothing can be, and the model is tried on what it has heard."""
 
     @property
     def right(self) -> bool:
-        return self.match.best == self.word
+        return self.verdict.text == self.verdict.model.words[self.word]
 
 
 def begin_and_try(
@@ -59,7 +58,7 @@ def begin_and_try(
     for held_out in _folds(training_set.takes, seed):
         word_models = learner.begin(_to_begin_with(batches, list(by_word.values()), set(held_out)))
         progress("Trying it on takes that it has not heard", min(n_held_out / ENOUGH_HELD_OUT, 1))
-        candidates = [take for take in held_out or training_set.takes if take.has_fine]
+        candidates = [take for take in held_out or training_set.takes if take.has_audio]
         tried = [candidates[index] for index in rng.permutation(len(candidates))[:n_tried]]
         trials += try_takes(assemble(word_models, set(held_out)), tried, bool(held_out))
         n_held_out += len(held_out)
@@ -71,11 +70,11 @@ def begin_and_try(
 
 
 def try_takes(model: Model, takes: Sequence[Take], held_out: bool) -> list[Trial]:
-    matches = in_parallel(partial(match_spectra, model), [take.spectra for take in takes])
+    verdicts = in_parallel(lambda take: judge_clip(model, take.sound), takes)
     return [
-        Trial(take, model.words.index(take.word), match, held_out)
-        for take, match in zip(takes, matches, strict=True)
-        if match
+        Trial(take, model.words.index(take.word), verdict, held_out)
+        for take, verdict in zip(takes, verdicts, strict=True)
+        if verdict
     ]
 
 

@@ -63,7 +63,7 @@ def refused_or_works(content, folder):
         (b"", "empty"),
         (pickle.dumps({"words": []}), "not a model"),
         (zipped({"word/document.xml": ""}), "not a model"),
-        (zipped({"model.json": '{"format": "asr-model", "version": 3}'}), "newer asr"),
+        (zipped({"model.json": '{"format": "asr-model", "version": 4}'}), "newer asr"),
     ],
 )
 def test_foreign_and_newer_files_are_named(tmp_path, content, cause):
@@ -106,7 +106,7 @@ def test_any_header_value_is_refused_or_works(model_path, tmp_path, data, value)
 @given(st.data(), st.sampled_from([0, -1, 1e-30, 1e30, np.nan]), st.sampled_from(["f4", "f8", "i8", ">f4"]))
 def test_any_array_is_refused_or_works(model_path, tmp_path, data, value, dtype):
     members = members_of(model_path)
-    name = data.draw(st.sampled_from(sorted(members.keys() - {"model.json", "second_stream/decoys.npy"})))
+    name = data.draw(st.sampled_from(sorted(members.keys() - {"model.json"})))
     array = np.load(io.BytesIO(members[name])).astype(float)
     array.flat[data.draw(st.integers(0, array.size - 1))] = value
     reshape = data.draw(st.sampled_from([np.asarray, np.ravel, np.transpose, lambda a: a[1:]]))

@@ -6,20 +6,14 @@ import numpy as np
 import pytest
 import soundfile
 from small_corpus import ALL_VOICES, copied, spoken
-from sounds import RATE, room, spaced
+from sounds import RATE, cut, room, spaced
 from support import ROOT, json_lines, run_asr
 
 import asr
 from asr import hmm
-from asr.decoding.scanning import IDLE_FRAMES
-from asr.features.pretrained import RunningEmbedder
+from asr.decoding.search.tracks import EncoderTrack
 from asr.hmm.spotting import RunningViterbi
 from asr.support.recent import Recent
-
-
-def cut(word, voice="m1"):
-    take = spoken(word, voice)
-    return take[slice(*np.flatnonzero(np.abs(take) > 0.005)[[0, -1]])]
 
 
 def run_together(text, voice="m1", pause=0.0):
@@ -48,7 +42,13 @@ def wake(wake_folder):
 def test_the_running_search_agrees_with_viterbi_from_every_start():
     graph, scores = hmm.left_to_right(3, skip=0.1), np.random.default_rng(0).normal(0.5, 2, (14, 3))
     search = RunningViterbi(graph, np.array([0]))
-    totals, starts = map(np.concatenate, zip(*map(search.push, np.array_split(scores, 4)), strict=True))
+    totals, starts = map(
+        np.concatenate,
+        zip(
+            *(search.push(scores[rows], rows) for rows in np.array_split(np.arange(len(scores)), 4)),
+            strict=True,
+        ),
+    )
     for end in range(1, len(scores)):
         each = [hmm.viterbi(graph, scores[start : end + 1]).log_probability for start in range(end + 1)]
         assert (totals[end, 0], starts[end, 0]) == (pytest.approx(max(each)), np.argmax(each))
@@ -77,13 +77,11 @@ def test_a_word_inside_speech_is_found_once_and_promptly_whatever_the_chunks(wak
         assert [(h.start, h.end) for h in wake.spot(pieces, RATE)] == [(h.start, h.end) for h, _ in found]
 
 
-def test_the_network_is_run_seldom_while_nothing_stirs(wake, monkeypatch):
-    sizes, push = [], RunningEmbedder.push
-    monkeypatch.setattr(
-        RunningEmbedder, "push", lambda self, fine: sizes.append(len(fine)) or push(self, fine)
-    )
-    assert words(wake.spot(np.array_split(room(10), 500), RATE)) == []
-    assert np.median(sizes) == IDLE_FRAMES
+def test_the_encoder_does_no_work_on_a_quiet_room(wake, monkeypatch):
+    blocks, gains = [], EncoderTrack.gains
+    monkeypatch.setattr(EncoderTrack, "gains", lambda self, block: blocks.append(block) or gains(self, block))
+    assert words(wake.spot(spaced([cut("music")], 10), RATE)) == ["music"]
+    assert sum(block.seconds for block in blocks) < 2
 
 
 def test_bytes_of_odd_lengths_and_a_word_at_the_very_end(wake):
@@ -117,7 +115,7 @@ def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp
 
 
 @pytest.mark.parametrize("source", ["mfccs", "version 1"])
-def test_a_model_without_a_second_stream_spots_and_says_that_retraining_helps(tmp_path, caplog, source):
+def test_a_model_without_an_encoder_spots_and_says_that_retraining_helps(tmp_path, caplog, source):
     if source == "mfccs":
         recognizer = asr.train(copied(tmp_path), pretrained=False)
     else:
@@ -168,11 +166,12 @@ def test_a_model_of_one_word_has_no_command_to_follow_it(wake):
         wake.listen([], RATE, wake="music")
 
 
-def test_the_threshold_holds_for_the_wake_word_too(recognizer, monkeypatch):
-    monkeypatch.setattr("asr.decoding.spotting.spotting_log_odds", lambda *_: -1.0)
+def test_the_threshold_holds_for_the_wake_word_too(recognizer):
     samples, _ = run_together("music down", pause=1)
-    assert words(recognizer.listen(samples, RATE, wake="music")) == []
-    assert words(recognizer.listen(samples, RATE, wake="music", threshold=0.2)) == ["down"]
+    (wake,) = recognizer.spot(samples, RATE, words=["music"])
+    (command,) = recognizer.listen(samples, RATE, wake="music")
+    assert wake.confidence < command.confidence
+    assert words(recognizer.listen(samples, RATE, wake="music", threshold=command.confidence)) == []
 
 
 @pytest.mark.parametrize("arguments", [{"chunks": None}, {"chunks": [], "words": 3}])

@@ -4,20 +4,15 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 from small_corpus import spoken
-from sounds import RATE, spaced
+from sounds import RATE, phrase, spaced
+from support import ROOT
 
 import asr
 from asr import hmm
 from asr.acoustic import SILENCE_STAYS, WordModels, model_file
-from asr.decoding import Search
-from asr.decoding.splicing import splice
+from asr.decoding import Search, scores
+from asr.decoding.search.splicing import splice
 from asr.language import Arc, WordGraph
-
-
-def joined(text):
-    """With no pause: each take's own silence is cut off."""
-    takes = map(spoken, text.split())
-    return np.concatenate([take[slice(*np.flatnonzero(np.abs(take) > 0.005)[[0, -1]])] for take in takes])
 
 
 @pytest.fixture
@@ -36,14 +31,14 @@ def test_the_search_agrees_with_enumerating_every_segmentation(model_path, seed)
     model = replace(model_file.load(model_path), words=("a", "b"), word_models=models)
     a, b, again = np.log(rng.dirichlet(np.ones(3)))
     language = WordGraph(3, (Arc(0, 1, "a", a), Arc(0, 1, "b", b), Arc(1, 0, None, again), Arc(1, 2)), 0, 2)
-    search, scores = Search(language_weight=1.5, word_penalty=0.7), rng.normal(0, 3, (6, 6))
+    search, matrix = Search(language_weight=1.5, word_penalty=0.7), rng.normal(0, 3, (6, 6))
 
     def of_piece(piece, start, end):
         if piece is None:
-            return scores[start:end, 0].sum() + np.log(
+            return matrix[start:end, 0].sum() + np.log(
                 (1 - SILENCE_STAYS) * SILENCE_STAYS ** (end - start - 1)
             )
-        acoustic = hmm.viterbi(models.word_graph(piece), scores[start:end]).log_probability
+        acoustic = hmm.viterbi(models.word_graph(piece), matrix[start:end]).log_probability
         return acoustic + 1.5 * (a, b)[piece] - 0.7
 
     candidates = []
@@ -57,38 +52,39 @@ def test_the_search_agrees_with_enumerating_every_segmentation(model_path, seed)
                 total = sum(value[piece] for value, piece in zip(values, pieces, strict=True))
                 candidates.append((total + 1.5 * again * (len(words) - 1), words))
 
-    spliced = splice(model, language, search)
-    best = hmm.viterbi(spliced.graph, scores)
+    spliced = splice(model, language, search, models.word_graph)
+    best = hmm.viterbi(spliced.graph, matrix)
     assert best.log_probability == pytest.approx(max(candidates)[0])
-    assert spliced.read(best.states).spans == max(candidates)[1]
+    words, spans, _ = spliced.read(best.states)
+    assert [(word, *span) for word, span in zip(words, spans, strict=True)] == max(candidates)[1]
 
 
 def test_words_with_and_without_pauses_and_across_blocks(recognizer):
     text = "lights on stop music down down"
-    assert recognizer.transcribe(joined(text), RATE).text == text
+    assert recognizer.transcribe(phrase(text), RATE).text == text
     found = recognizer.transcribe(spaced(map(spoken, text.split())), RATE)
     assert found.text == text
     assert all(0.8 < later.start - earlier.end < 1.6 for earlier, later in pairwise(found.words))
     assert min(word.confidence for word in found.words) > 0.5
-    assert len(recognizer.transcribe(joined(text), RATE, word_penalty=5000).words) < 6
+    assert len(recognizer.transcribe(phrase(text), RATE, word_penalty=5000).words) < 6
     assert recognizer.transcribe(np.zeros(RATE), RATE).words == ()
 
 
 def test_a_grammar_gives_tags_and_is_read_again_when_edited(recognizer, grammar):
-    found = recognizer.transcribe(joined("lights down"), RATE, grammar=grammar)
+    found = recognizer.transcribe(phrase("lights down"), RATE, grammar=grammar)
     assert (found.text, found.tags) == ("lights down", ("lamp", "dim"))
     grammar.write_text("public <order> = lights down {changed};")
-    assert recognizer.transcribe(joined("lights down"), RATE, grammar=grammar).tags == ("changed",)
+    assert recognizer.transcribe(phrase("lights down"), RATE, grammar=grammar).tags == ("changed",)
 
 
 @pytest.mark.parametrize("text", ["music", "lights music", "on lights", "lights on stop", "play play"])
 def test_audio_that_fits_no_sentence_gives_no_words(recognizer, grammar, text):
-    assert recognizer.transcribe(joined(text), RATE, grammar=grammar).words == ()
+    assert recognizer.transcribe(phrase(text), RATE, grammar=grammar).words == ()
 
 
 def test_example_sentences_steer_the_search(recognizer, tmp_path):
     (tmp_path / "said.txt").write_text("lights on\n" * 20)
-    clip = joined("lights down")
+    clip = phrase("lights down")
     assert recognizer.transcribe(clip, RATE, lm=tmp_path / "said.txt").text == "lights down"
     assert (
         recognizer.transcribe(clip, RATE, lm=tmp_path / "said.txt", language_weight=500).text == "lights on"
@@ -112,24 +108,24 @@ def test_a_known_text_is_aligned_even_if_it_is_wrong(recognizer):
 )
 def test_options_of_the_wrong_type_are_refused(recognizer, options):
     with pytest.raises(asr.UsageError):
-        recognizer.transcribe(joined("lights on"), RATE, **options)
+        recognizer.transcribe(phrase("lights on"), RATE, **options)
 
 
 def test_listening_with_a_grammar_reports_whole_phrases(recognizer, grammar):
-    stream = spaced([joined("lights on"), joined("music down"), spaced(map(spoken, ["stop", "music"]), 0.1)])
-    assert [phrase.text for phrase in recognizer.listen(stream, RATE, grammar=grammar)] == [
+    stream = spaced([phrase("lights on"), phrase("music down"), spaced(map(spoken, ["stop", "music"]), 0.1)])
+    assert [found.text for found in recognizer.listen(stream, RATE, grammar=grammar)] == [
         "lights on",
         "stop music",
     ]
 
 
-def test_the_ways_of_a_large_vocabulary_give_the_same_words(model_path, monkeypatch):
-    clip = spaced([joined("lights on"), joined("stop music down")], 3.0)
-    expected = asr.load(model_path).transcribe(clip, RATE)
-    monkeypatch.setattr("asr.decoding.scores.MANY_STATES", 0)
-    monkeypatch.setattr("asr.decoding.scores.SHORTLIST", 20)
-    monkeypatch.setattr("asr.decoding.rivals.MANY_WORDS", 0)
-    found = asr.load(model_path).transcribe(clip, RATE)
+def test_the_ways_of_a_large_vocabulary_give_the_same_words(monkeypatch):
+    recognizer = asr.load(ROOT / "tests" / "released" / "version-2-sentences.asr")
+    clip = spaced([phrase(" ".join(recognizer.words[:2])), phrase(" ".join(recognizer.words[::-1]))], 3.0)
+    expected = recognizer.transcribe(clip, RATE)
+    monkeypatch.setattr(scores, "OPTIONS", replace(scores.OPTIONS, many_states=0, shortlist=20))
+    monkeypatch.setattr("asr.decoding.judge.rivals.MANY_WORDS", 0)
+    found = recognizer.transcribe(clip, RATE)
     assert [(w.word, w.start, w.end) for w in found.words] == [
         (w.word, w.start, w.end) for w in expected.words
     ]

@@ -2,16 +2,11 @@ import numpy as np
 import pytest
 import soundfile
 from small_corpus import VOICES, copied, spoken
-from sounds import RATE, chirp, spaced
+from sounds import RATE, chirp, phrase, spaced, vowel
 from support import json_lines, run_asr, shared
 
 import asr
-from asr.decoding import doubts
-
-
-def phrase(text, voice):
-    takes = (spoken(word, voice) for word in text.split())
-    return np.concatenate([take[slice(*np.flatnonzero(np.abs(take) > 0.005)[[0, -1]])] for take in takes])
+from asr.decoding.judge import verdict
 
 
 def test_every_part_of_a_phrase_must_match(tmp_path):
@@ -24,15 +19,15 @@ def test_every_part_of_a_phrase_must_match(tmp_path):
     others = ("music down stop", "lights down music", "lights down", "down stop")
     results = [recognizer.recognize(phrase(text, "m1"), RATE) for text in others]
     assert [result.word for result in results] == [None] * 4
-    assert doubts.PARTLY in {result.reason for result in results}
+    assert verdict.PARTLY in {result.reason for result in results}
 
 
 def test_a_rejection_says_why(recognizer, model_path, tmp_path):
     assert recognizer.recognize(spoken("on"), RATE).reason is None
     soundfile.write(tmp_path / "whistle.wav", spaced([chirp()]), RATE)
-    assert doubts.UNLIKE in run_asr("recognize", model_path, tmp_path / "whistle.wav").stdout
+    assert verdict.UNLIKE in run_asr("recognize", model_path, tmp_path / "whistle.wav").stdout
     (record,) = json_lines(run_asr("recognize", model_path, tmp_path / "whistle.wav", "--json"))
-    assert (record["word"], record["reason"]) == (None, doubts.UNLIKE)
+    assert (record["word"], record["reason"]) == (None, verdict.UNLIKE)
 
 
 def test_a_sound_that_suits_two_words_alike_is_between_them(tmp_path):
@@ -40,7 +35,7 @@ def test_a_sound_that_suits_two_words_alike_is_between_them(tmp_path):
     (copied(tmp_path / "more", ["on"]) / "on").rename(folder / "twin")
     for number, path in enumerate(sorted((folder / "twin").iterdir())):
         path.rename(path.with_name(f"{number}.flac"))
-    assert asr.train(folder).recognize(spoken("on"), RATE, threshold=1).reason == doubts.BETWEEN
+    assert asr.train(folder).recognize(spoken("on"), RATE, threshold=1).reason == verdict.BETWEEN
 
 
 def test_a_taught_word_among_the_sounds_to_reject_is_named_and_skipped(tmp_path, caplog):
@@ -54,6 +49,46 @@ def test_a_taught_word_among_the_sounds_to_reject_is_named_and_skipped(tmp_path,
     assert recognizer.recognize(spoken("stop", VOICES[0]), RATE).word == "stop"
 
 
+def test_adapting_skips_a_misfiled_word_that_the_new_takes_lack(recognizer, tmp_path, caplog):
+    folder = copied(tmp_path, ["on", "stop"])
+    (folder / "stop").rename(folder / "_unknown_")
+    adapted = recognizer.adapt(folder)
+    assert caplog.text.count("sounds like 'stop'") == len(VOICES)
+    assert adapted.info()["unknown_takes"] == 0
+    assert [adapted.recognize(spoken("stop", voice), RATE).word for voice in VOICES] == ["stop"] * len(VOICES)
+
+
+def test_known_voices_keep_out_a_guest_until_the_model_is_adapted_to_them(tmp_path):
+    recognizer = asr.train(copied(tmp_path / "teacher", voices=["m1"]))
+    own, guest = (spaced([spoken("music", voice)]) for voice in ("m1", "f2"))
+    assert recognizer.recognize(own, RATE, known_voices=True).word == "music"
+    assert recognizer.recognize(guest, RATE, threshold=0.01).word == "music"
+    assert recognizer.recognize(guest, RATE, threshold=0.01, known_voices=True).reason == verdict.STRANGER
+    for hear in (recognizer.listen, recognizer.spot):
+        assert [heard.start < 2 for heard in hear([own, guest], RATE, threshold=0.01, known_voices=True)] == [
+            True
+        ]
+    adapted = recognizer.adapt(copied(tmp_path / "guest", voices=["f2"]))
+    assert adapted.recognize(guest, RATE, known_voices=True).word == "music"
+
+
+def test_where_words_have_melodies_of_their_own_another_melody_is_another_word(tmp_path):
+    taught = {"rising": ([110, 170], 600), "falling": ([180, 105], 1500), "dipping": ([160, 105, 160], 2400)}
+    for word, (hertz, formant) in taught.items():
+        (tmp_path / word).mkdir()
+        for shift in (0.94, 1, 1.06):
+            soundfile.write(
+                tmp_path / word / f"{shift}.wav",
+                spaced([vowel(np.multiply(hertz, shift), formant)], 0.3),
+                RATE,
+            )
+    recognizer = asr.train(tmp_path)
+    answers = [
+        recognizer.recognize(spaced([vowel(hertz)], 0.3), RATE).word for hertz in ([113, 172], [172, 113])
+    ]
+    assert answers == ["rising", None]
+
+
 def test_adapting_learns_sounds_to_reject_and_a_rejection_names_them(recognizer, tmp_path):
     folder = copied(tmp_path, ["on"])
     untaught = [spoken(word, voice) for word in ("up", "off") for voice in VOICES]
@@ -61,11 +96,12 @@ def test_adapting_learns_sounds_to_reject_and_a_rejection_names_them(recognizer,
     (folder / "_unknown_").mkdir()
     soundfile.write(folder / "_unknown_" / "rhyme.wav", rhyme, RATE)
     before, after = (model.recognize(rhyme, RATE) for model in (recognizer, recognizer.adapt(folder)))
-    assert before.reason != doubts.DECOY
-    assert (after.word, after.reason) == (None, doubts.DECOY)
+    assert before.reason != verdict.DECOY
+    assert recognizer.adapt(folder).info()["unknown_takes"] == 1
+    assert (after.word, after.reason) == (None, verdict.DECOY)
 
 
-def test_the_second_stream_names_a_guests_words_where_mfccs_fail(tmp_path):
+def test_the_encoder_names_a_guests_words_where_mfccs_fail(tmp_path):
     digits = shared("corpora/digits")
     rows = [f"{digits}/{word}_jackson_{take}.wav,{word}\n" for word in range(10) for take in (3, 4, 5)]
     (tmp_path / "clips.csv").write_text("path,word\n" + "".join(rows))

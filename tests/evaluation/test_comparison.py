@@ -65,7 +65,7 @@ def test_a_tie_is_called_one_and_does_not_favour_the_smaller_kind(training_set):
     assert comparison.verdict.startswith("The data cannot tell CHMM from DHMM")
 
 
-def test_a_tie_keeps_the_second_stream(training_set):
+def test_a_tie_keeps_the_encoder(training_set):
     comparison = compare(training_set, grid(["chmm"], pretrained=True), test=training_set.takes[:2])
     assert comparison.tied and comparison.winner.settings.pretrained
 

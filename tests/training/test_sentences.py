@@ -14,7 +14,7 @@ from asr.acoustic.sentence_parts import parts_of, with_parts
 from asr.acoustic.vocabulary import with_lexicon, with_words
 from asr.audio import Audio, read
 from asr.decoding.alignment import align
-from asr.features import mel_power
+from asr.features import Sound, mel_power
 from asr.language.lexicon import Lexicon
 from asr.training import Settings, Take, TrainingSet, adapt, fit_sentences
 
@@ -143,16 +143,16 @@ def test_a_grammar_or_examples_choose_among_a_large_lexicon(phones_model, tmp_pa
 
 
 def test_phones_fill_their_words(phones_model):
-    found = align(phones_model, mel_power(Audio(said("stop lights", pause=0.4), RATE)), "Stop, lights.")
+    found = align(phones_model, Sound.of(Audio(said("stop lights", pause=0.4), RATE)), "Stop, lights.")
     assert " ".join(phone.word for phone in found.phones) == "S T AA P L AY T S"
     assert [(word.start, word.end) for word in found.words] == [
         (found.phones[first].start, found.phones[first + 3].end) for first in (0, 4)
     ]
     assert found.words[1].start == pytest.approx(len(said("stop")) / RATE + 0.2, abs=0.08)
     with pytest.raises(asr.LanguageError, match=r"blorf, vision$"):
-        align(phones_model, mel_power(Audio(said("stop"), RATE)), "vision stop blorf")
+        align(phones_model, Sound.of(Audio(said("stop"), RATE)), "vision stop blorf")
     with pytest.raises(asr.AudioError, match="too short"):
-        align(phones_model, mel_power(Audio(said("stop"), RATE)), "music " * 30)
+        align(phones_model, Sound.of(Audio(said("stop"), RATE)), "music " * 30)
 
 
 def test_adapting_fits_words_that_the_voice_did_not_say(phones_model):

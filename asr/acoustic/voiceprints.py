@@ -1,0 +1,62 @@
+"""The melody, pitch and timbre of the takes, for tones and for telling who speaks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr.features import Voiceprint
+
+WORST_SEMITONES = 5.0  # Beyond this, a point of a melody is more likely an octave error than a tone.
+# With one intonation, a take's melody is hardly nearer to its own word's than to others'. With tones it is.
+TONAL_SEMITONES = 0.55, 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class Voiceprints:
+    """Each array has a row for each take."""
+
+    owners: NDArray
+    """The take's word. Decoys are numbered on from the words."""
+    melodies: NDArray
+    pitches: NDArray
+    timbres: NDArray
+
+    @classmethod
+    def of(cls, owners: Sequence[int], prints: Sequence[Voiceprint]) -> Voiceprints:
+        return cls(np.array(owners), *(np.array(column, np.float32) for column in zip(*prints, strict=True)))
+
+    def joined(self, more: Voiceprints) -> Voiceprints:
+        return Voiceprints(
+            np.concatenate([self.owners, more.owners]),
+            np.concatenate([self.melodies, more.melodies]),
+            np.concatenate([self.pitches, more.pitches]),
+            np.concatenate([self.timbres, more.timbres]),
+        )
+
+    def melody_distances(self, melody: NDArray) -> NDArray:
+        """In semitones, to the nearest take of each word and decoy, as far as melodies tell words apart."""
+        nearest = np.full(self.owners.max() + 1, WORST_SEMITONES)
+        np.minimum.at(nearest, self.owners, _distances(self.melodies, melody))
+        return self.tonality * nearest
+
+    @cached_property
+    def tonality(self) -> float:
+        """From 0, where every word gets the same intonation, to 1 where each has a melody of its own."""
+        some = np.arange(0, len(self.owners), 1 + len(self.owners) // 150)
+        distances = _distances(self.melodies[some, None], self.melodies[some])
+        is_same = self.owners[some, None] == self.owners[some]
+        own, others = distances[is_same & ~np.eye(len(some), dtype=bool)], distances[~is_same]
+        if not (len(own) and len(others)):
+            return 0.0
+        return float(np.interp(np.median(others) - np.median(own), TONAL_SEMITONES, (0, 1)))
+
+
+def _distances(melodies: NDArray, others: NDArray) -> NDArray:
+    differences = melodies - others
+    differences = differences - np.median(differences, axis=-1, keepdims=True)
+    return np.minimum(np.abs(differences), WORST_SEMITONES).mean(axis=-1)

@@ -1,0 +1,219 @@
+"""How likely it is that a hypothesis was really spoken, and whether that is enough.
+
+The posterior among the taught words cannot tell: any sound at all is nearest to one of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
+
+import numpy as np
+
+from asr.acoustic import Model
+from asr.decoding.hypothesis import Hypothesis
+from asr.decoding.judge import evidence, strings
+from asr.decoding.judge.hearing import Hearing, Match
+from asr.decoding.judge.scored_clip import ScoredClip
+from asr.decoding.results import Alternative, Heard, Result, Times, Transcript
+from asr.errors import UsageError
+from asr.features import Span
+from asr.hmm.inference import softmax
+
+UNLIKE, BETWEEN, PARTLY = "too little like any word", "between two words", "only part matched"
+DECOY, STRANGER, RUN_ON = "like a sound to reject", "not a known voice", "other speech ran on"
+
+
+@dataclass(frozen=True)
+class VerdictOptions:
+    decoy_margin: float = 0.0
+    decoy_slope: float = 40.0
+    """A word must lead the nearest decoy by this cosine, and gains so many log odds for each unit beyond."""
+    weakest_word: float = 1.0
+    """The other words of a string vouch for its weakest by at most these log odds."""
+    hopeless: float = -10.0
+    """The log odds of a word that its span is too short for."""
+    plausible: float = 0.15
+    """With this confidence a sound is more likely a command said badly than other speech."""
+    undecided: float = 0.8
+    """Below this probability among the taught words, a sound lies between two."""
+
+
+OPTIONS = VerdictOptions()
+
+
+@dataclass(frozen=True)
+class Standard:
+    """What a hypothesis must meet."""
+
+    threshold: float | None = None
+    """The least confidence; by default, the model's own."""
+    known_voices: bool = False
+    by_text: Mapping[str, Standard] = field(default_factory=dict)
+    """For words or phrases that have a standard of their own."""
+
+    def check(self, model: Model) -> None:
+        for standard in (self, *self.by_text.values()):
+            threshold_of(model, standard.threshold)
+            if standard.known_voices and model.voiceprints is None:
+                cause = (
+                    "is of sentences" if model.is_of_sentences else "is of an older format; train it again"
+                )
+                raise UsageError(
+                    f"known voices need a model that keeps its teachers' voices, and this one {cause}"
+                )
+
+
+def threshold_of(model: Model, given: float | None) -> float:
+    if given is not None and not (isinstance(given, Real) and 0 <= given <= 1):
+        raise UsageError("the threshold must lie between 0 and 1")
+    return model.calibration.threshold if given is None else given
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    model: Model
+    hypothesis: Hypothesis
+    matches: tuple[Match | None, ...]
+    words: tuple[Heard, ...]
+    tags: tuple[str, ...]
+    span: Span
+    """In frames of the stream."""
+    log_odds: float
+    reason: str | None = None
+    """Why it was rejected."""
+
+    @property
+    def text(self) -> str:
+        return " ".join(heard.word for heard in self.words)
+
+    @property
+    def confidence(self) -> float:
+        return _logistic(self.log_odds)
+
+    @property
+    def is_accepted(self) -> bool:
+        return self.reason is None
+
+    @property
+    def is_plausible(self) -> bool:
+        return self.is_accepted or self.confidence >= OPTIONS.plausible
+
+    @property
+    def said(self) -> Heard | Transcript:
+        """Accepted or not. It is a transcript if a graph of words was searched."""
+        return self.transcript if self.hypothesis.reading else self.words[0]
+
+    @property
+    def transcript(self) -> Transcript:
+        return Transcript(self.words, self.confidence, self.tags)
+
+    @property
+    def result(self) -> Result:
+        """Of its first word."""
+        best, confidence, start, end = (
+            self.words[0].word,
+            self.confidence,
+            self.words[0].start,
+            self.words[0].end,
+        )
+        word = best if self.is_accepted else None
+        return Result(word, best, confidence, start, end, tuple(self._alternatives()), self.reason)
+
+    def refuted(self) -> Verdict:
+        return replace(self, reason=RUN_ON)
+
+    def weakest_point(self) -> str:
+        """Accepted or not. The judge is asked again, as if some of the evidence had been usual."""
+        match = self.matches[int(np.argmin([heard.confidence for heard in self.words]))]
+        if match is None:
+            return PARTLY
+
+        def mended(names: set[str]) -> float:
+            usual = {name: np.nan for name in match.evidence if name.split()[-1] in names}
+            return _word_log_odds(self.model, match.evidence | usual)
+
+        if _decoy_log_odds(match) < 0 and mended(set()) > _decoy_log_odds(match):
+            return DECOY
+        if mended(evidence.OF_PARTS | evidence.OF_RIVALS) < 0:
+            return UNLIKE
+        if _probabilities(self.model, match)[match.word] < OPTIONS.undecided:
+            return BETWEEN
+        return PARTLY if mended(evidence.OF_PARTS) > max(mended(evidence.OF_RIVALS), 0) else UNLIKE
+
+    def _alternatives(self) -> Iterator[Alternative]:
+        if (match := self.matches[0]) is None:
+            return
+        probabilities, log_likelihoods = _probabilities(self.model, match), match.log_likelihoods.tolist()
+        for word in np.argsort(-(match.log_likelihoods + self.model.log_priors), kind="stable").tolist():
+            if log_likelihoods[word] > -np.inf:
+                yield Alternative(self.model.words[word], probabilities[word], log_likelihoods[word])
+
+
+def verdict_on(model: Model, hypothesis: Hypothesis, standard: Standard) -> Verdict | None:
+    """None if there is nothing to score, or if the words leave out a part of what was said."""
+    found = strings.matched(model, hypothesis) if hypothesis.reading else _lone_word(model, hypothesis)
+    if found is None:
+        return None
+    (words, spans, tags), matches = found
+    place = evidence.of_place(hypothesis.place, len(words))
+    matches = [match and match._replace(evidence=match.evidence | place) for match in matches]
+    odds = [hypothesis.log_prior + log_odds_of(model, match) for match in matches]
+    heard = tuple(
+        Heard(
+            model.words[word],
+            _logistic(own),
+            *Times.of(span, hypothesis.first_frame, hypothesis.sound.n_frames),
+        )
+        for word, span, own in zip(words, spans, odds, strict=True)
+    )
+    span = Span(hypothesis.first_frame + spans[0].start_frame, hypothesis.first_frame + spans[-1].end_frame)
+    log_odds = min(float(np.mean(odds)), min(odds) + OPTIONS.weakest_word)
+    verdict = Verdict(model, hypothesis, tuple(matches), heard, tuple(tags), span, log_odds)
+
+    standard = standard.by_text.get(verdict.text, standard)
+    if verdict.confidence < threshold_of(model, standard.threshold):
+        return replace(verdict, reason=verdict.weakest_point())
+    if (
+        standard.known_voices
+        and np.mean([model.calibration.judge.voice(m.evidence) for m in matches if m] or -1) < 0
+    ):
+        return replace(verdict, reason=STRANGER)
+    return verdict
+
+
+def _lone_word(model: Model, hypothesis: Hypothesis) -> strings.Matched | None:
+    clip = ScoredClip.of(model, hypothesis.sound)
+    if clip is None:
+        return None
+    hearing = Hearing(clip, hypothesis.extent)
+    if not strings.touches_all(hearing.extent_in_clip, hypothesis):
+        return None
+    return strings.Matched.of_one(hearing.best, hearing)
+
+
+def log_odds_of(model: Model, match: Match | None) -> float:
+    return (
+        OPTIONS.hopeless
+        if match is None
+        else min(_word_log_odds(model, match.evidence), _decoy_log_odds(match))
+    )
+
+
+def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
+    return float(model.calibration.judge.word(found)) + model.calibration.offset
+
+
+def _decoy_log_odds(match: Match) -> float:
+    return OPTIONS.decoy_slope * (match.over_decoys - OPTIONS.decoy_margin)
+
+
+def _probabilities(model: Model, match: Match) -> list[float]:
+    if len(match.log_likelihoods) != len(model.words):  # It was judged among a sample of its rivals.
+        return [1.0] * len(model.words)
+    return softmax(model.calibration.acoustic_scale * (match.log_likelihoods + model.log_priors)).tolist()
+
+
+def _logistic(log_odds: float) -> float:
+    return float(0.5 * (1 + np.tanh(log_odds / 2)))

@@ -1,0 +1,157 @@
+"""A command is the whole of what was said. Each rule of the searches has a case that needs it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import soundfile
+from small_corpus import VOICES
+from sounds import RATE, chime, cut, hiss, phrase, room, spaced
+
+import asr
+from asr.acoustic import model_file
+from asr.decoding import Listener, ListenFor, Standard
+from asr.decoding.judge.verdict import RUN_ON
+from asr.decoding.search import endpoints
+from asr.decoding.search.phrases import holds, may_go_on
+
+PHRASES = "lights", "lights on", "lights down", "music lights", "stop"
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("phrases")
+    takes = {text: [phrase(text, voice) for voice in VOICES] for text in PHRASES}
+    for text, own in (takes | {"hiss": list(map(hiss, (0.4, 0.5, 0.6)))}).items():
+        (folder / text).mkdir()
+        for number, samples in enumerate(own):
+            soundfile.write(folder / text / f"{number}.wav", np.pad(samples, RATE // 4), RATE)
+    asr.train(folder).save(folder / "m.asr")
+    return model_file.load(folder / "m.asr")
+
+
+def events(model, samples, anywhere=False, **standard):
+    return list(Listener(model, RATE, ListenFor(anywhere), Standard(**standard)).events_in([samples]))
+
+
+def commands(model, samples, anywhere=False, **standard):
+    return [
+        verdict.text for kind, verdict in events(model, samples, anywhere, **standard) if kind == "command"
+    ]
+
+
+def gap(seconds):
+    return np.zeros(round(seconds * RATE))
+
+
+def talk(seconds):
+    return np.resize(phrase("play up off music play off", "f2")[::-1], round(seconds * RATE))
+
+
+def like(other, word, decibels=0):
+    return other * word.std() / other.std() * 10 ** (decibels / 20)
+
+
+@pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
+@pytest.mark.parametrize("pause", [0, 0.3])
+def test_the_longest_phrase_wins_across_a_pause(model, anywhere, pause):
+    assert commands(model, spaced([phrase(text, pause=pause) for text in PHRASES], 1.5), anywhere) == list(
+        PHRASES
+    )
+
+
+@pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
+def test_a_phrase_that_misses_its_own_threshold_does_not_fall_back_to_a_part(model, anywhere):
+    samples = spaced([phrase("lights on", pause=0.2), cut("lights")], 1.5)
+    assert commands(model, samples, anywhere, by_text={"lights on": Standard(1)}) == ["lights"]
+
+
+@pytest.mark.parametrize("pause", [0, 0.2])
+@pytest.mark.parametrize("text", ["play lights on", "lights on play", "play stop", "stop play", "on"])
+def test_other_speech_that_runs_on_refutes_a_command(model, text, pause):
+    assert commands(model, spaced([phrase(text, pause=pause)])) == []
+
+
+def test_a_refuted_command_says_why_and_is_still_spotted(model):
+    samples = spaced([phrase("stop play", pause=0.15)])
+    assert RUN_ON in [verdict.reason for _, verdict in events(model, samples)]
+    assert commands(model, samples, anywhere=True) == ["stop"]
+
+
+@pytest.mark.parametrize(
+    ("other", "pause"),
+    [(like(chime(), cut("stop")), 0.15), (like(cut("play"), cut("stop"), -12), 0.15), (cut("play"), 0.7)],
+    ids=["a chime", "softer speech", "after a pause"],
+)
+def test_what_does_not_refute_a_command(model, other, pause):
+    assert commands(model, spaced([np.r_[other, gap(pause), cut("stop"), gap(pause), other]])) == ["stop"]
+
+
+def test_over_soft_talk_only_speech_as_loud_as_the_command_runs_on(model):
+    word = cut("stop")
+    said = np.r_[like(cut("play"), word, -6), gap(0.15), word]
+    assert commands(model, spaced([said])) == []
+    assert commands(model, spaced([np.r_[like(talk(3), word, -11), gap(0.7), said]])) == ["stop"]
+
+
+def test_what_came_before_moves_the_odds(model):
+    word = cut("stop")
+    soft = like(talk(3), word, -12)
+
+    def prior(*before):
+        return events(model, spaced([*before, word]), threshold=0.01)[-1].verdict.hypothesis.log_prior
+
+    assert prior(like(talk(3), word)) < prior(soft) < prior() == prior(word) < prior(word, soft)
+
+
+def test_stretches_deep_inside_talk_are_not_judged(model, monkeypatch):
+    judged, verdict_on = [], asr.decoding.listener.verdict_on
+    monkeypatch.setattr(
+        "asr.decoding.listener.verdict_on", lambda *a, **k: judged.append(a) or verdict_on(*a, **k)
+    )
+    assert commands(model, spaced([talk(30)])) == []
+    assert 0 < len(judged) < 20
+
+
+def test_an_utterance_is_rejected_once_and_a_rustle_not_at_all(model):
+    untaught = phrase("play up", pause=0.15)
+    assert [kind for kind, _ in events(model, spaced([untaught]))] == ["rejected"]
+    assert events(model, spaced([untaught]) / 300) == []
+
+
+@pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
+def test_a_sound_held_long_is_one_event(model, anywhere):
+    assert commands(model, spaced([hiss(2)]), anywhere) == ["hiss"]
+
+
+@pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
+@pytest.mark.parametrize("text", ["lights", "lights on"])
+def test_the_end_of_the_audio_loses_nothing(model, anywhere, text):
+    assert commands(model, np.r_[room(1), phrase(text)], anywhere) == [text]
+
+
+@pytest.mark.parametrize(
+    ("text", "soonest", "latest"), [("stop", 0, 0.35), ("lights on", 0, 0.35), ("lights", 0.35, 0.7)]
+)
+def test_only_a_command_that_may_go_on_is_waited_for(model, text, soonest, latest):
+    listener, samples = Listener(model, RATE), spaced([phrase(text)])
+    now = next(at + 160 for at in range(0, len(samples), 160) if listener.push(samples[at : at + 160]))
+    assert soonest < now / RATE - 1 - len(phrase(text)) / RATE <= latest
+
+
+def test_a_slow_phrase_is_still_one_run(model, monkeypatch):
+    samples = spaced([phrase("music lights", pause=0.3)])
+    assert commands(model, samples) == ["music lights"]
+    monkeypatch.setattr(endpoints, "OPTIONS", replace(endpoints.OPTIONS, slowest=0.5))
+    assert commands(model, samples) != ["music lights"]
+
+
+def test_spotting_one_word_does_not_fire_on_a_phrase_that_holds_it(model):
+    samples = spaced([phrase("lights on"), cut("lights")], 1.5)
+    found = Listener(model, RATE, ListenFor(anywhere=True, words=["lights"])).events_in([samples])
+    assert [verdict.span.start_frame > 300 for kind, verdict in found if kind == "command"] == [True]
+
+
+def test_which_labels_hold_which():
+    assert holds("Kitchen lights", "lights") and holds("打开灯", "打开") and not holds("front", "on")
+    assert may_go_on("lights", ["lights on"]) and not may_go_on("lights", ["kitchen lights", "lights"])
