@@ -29,6 +29,23 @@ Output = Annotated[Path, Option("--output", "-o", metavar="MODEL", help="The mod
 Grammar = Annotated[Path | None, Option(metavar="FILE", help="A JSGF grammar of what may be said.")]
 Lm = Annotated[Path | None, Option("--lm", metavar="FILE", help="Example sentences, or an ARPA model.")]
 Format = Annotated[str | None, Option(metavar="ctm|audacity|textgrid", help="Print labels for other tools.")]
+KnownVoices = Annotated[
+    bool,
+    Option(
+        "--known-voices", help="Accept only those who taught the model. It is no lock: a recording passes."
+    ),
+]
+Actions = Annotated[
+    Path | None, Option(metavar="FILE.toml", help="For each word: a program, keys or an MQTT message.")
+]
+Save = Annotated[
+    Path | None,
+    Option(metavar="FOLDER", help="Keep the sound of each word and near miss, to review in the studio."),
+]
+WakeModel = Annotated[Path | None, Option(metavar="MODEL", help="Take the wake words from this model.")]
+WakeThreshold = Annotated[
+    float | None, Option(min=0, max=1, help="The least confidence to accept in a wake word.")
+]
 
 
 def check_device(device: str | None, has_audio: bool) -> None:
@@ -46,11 +63,3 @@ def label_format(format: str | None, json: bool) -> "LabelFormat | None":
     if format.lower() not in get_args(LabelFormat):
         raise UsageError(f"{format!r} is no label format; choose from {', '.join(get_args(LabelFormat))}")
     return cast("LabelFormat", format.lower())
-
-
-KnownVoices = Annotated[
-    bool,
-    Option(
-        "--known-voices", help="Accept only those who taught the model. It is no lock: a recording passes."
-    ),
-]

@@ -1,6 +1,5 @@
 """`asr serve`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -16,12 +15,11 @@ def serve(
     uri: Annotated[str, Option(help="Where to listen.")] = "tcp://127.0.0.1:10300",
     grammar: options.Grammar = None,
     threshold: options.Threshold = None,
-    wake_model: Annotated[
-        Path | None, Option(metavar="MODEL", help="Take the wake words from this model instead.")
-    ] = None,
-    wake_threshold: Annotated[
-        float | None, Option(min=0, max=1, help="The least confidence to accept in a wake word.")
-    ] = None,
+    known_voices: options.KnownVoices = False,
+    wake_model: options.WakeModel = None,
+    wake_threshold: options.WakeThreshold = None,
+    actions: options.Actions = None,
+    save: options.Save = None,
     language: Annotated[
         list[str] | None,
         Option(metavar="CODE", help="A language to announce to clients; may be repeated.  [default: en]"),
@@ -33,19 +31,22 @@ def serve(
     require_extra("serve", "wyoming", *["zeroconf"] * zeroconf)
     import asyncio
 
+    from asr.control import Choices
     from asr.service import Server, Service, address_of
 
     address = address_of(uri)
-    service = Service(
+    choices = Choices(
         model,
         grammar=grammar,
         encoding=encoding,
         threshold=threshold,
         wake_model=wake_model,
         wake_threshold=wake_threshold,
-        languages=language or ["en"],
+        known_voices=known_voices,
+        actions=actions,
     )
-    with hosting.listen_on(*address) as listener:
+    service = Service(choices, language or ["en"], save)
+    with hosting.listen_on(*address) as listener, service.control.running():
         if not hosting.is_loopback(listener):
             terminal.tell("warning: Wyoming has no authentication; anyone who can reach this port can use it")
         elif zeroconf:

@@ -75,7 +75,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 def tell(text: str = "") -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    print(f"{printable(text)}\n", end="", file=sys.stderr, flush=True)  # In one piece: threads tell too.
 
 
 def complain(error: Error) -> None:

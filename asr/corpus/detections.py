@@ -13,12 +13,11 @@ import re
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 from asr import limits
 from asr.audio import Audio, Samples, wav_bytes
@@ -78,6 +77,9 @@ class RecentSound:
     def append(self, samples: Samples) -> Samples:
         self._samples.append(samples)
         return samples
+
+    def last(self, seconds: float) -> Samples:
+        return self._samples.between(self._samples.end - round(seconds * self._rate), self._samples.end)
 
     def around(self, heard: Timed, lead_seconds: float = SPOTTED_LEAD_SECONDS) -> Audio:
         start = round((heard.start - lead_seconds) * self._rate)
@@ -239,27 +241,3 @@ def _cause(failure: Exception) -> str:
     if isinstance(failure, FileExistsError | NotADirectoryError):
         return "a file is in the way of a folder"
     return getattr(failure, "strerror", None) or str(failure)
-
-
-class Detected(Timed, Protocol):
-    @property
-    def word(self) -> str: ...
-
-    @property
-    def confidence(self) -> float: ...
-
-
-Detection = TypeVar("Detection", bound=Detected)
-
-
-def saving_detections(
-    find: Callable[[Iterable[Samples], int], Iterable[Detection]],
-    folder: FilePath,
-    chunks: Iterable[Samples],
-    sample_rate: int,
-) -> Iterator[Detection]:
-    """Each detection, once it is saved under `folder/WORD/`."""
-    store, sound = DetectionStore(folder), RecentSound(sample_rate)
-    for found in find(map(sound.append, chunks), sample_rate):
-        store.keep_from(Decision(found.word, True, found.confidence, found.start, found.end, True), sound)
-        yield found

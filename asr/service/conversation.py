@@ -1,12 +1,11 @@
 """What each Wyoming event is answered with. There are no sockets here."""
 
+import logging
 from collections.abc import Sequence
-from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from wyoming.asr import Transcript
 from wyoming.audio import AudioChunk
 from wyoming.event import Event
@@ -14,60 +13,36 @@ from wyoming.info import AsrModel, AsrProgram, Attribution, Info, WakeModel, Wak
 from wyoming.ping import Pong
 from wyoming.wake import NotDetected
 
-from asr.acoustic import model_file
+from asr.control import Choices, Control, Follower, Setup
 from asr.corpus import word_key
-from asr.decoding import Listener, ListenFor, Search, Standard, warm_up
-from asr.decoding.search.graph import GraphSearch
+from asr.decoding import Listener
 from asr.errors import UsageError
 from asr.service.commands import Command
 from asr.service.handover import Handover
 from asr.service.streams import SpeechStream, WakeStream
 from asr.support.wording import some
 
+logger = logging.getLogger(__name__)
+
 PROGRAM = "wordhmm"
 
 
 class Service:
-    """What all clients share. Without a `wake_model`, the commands are the wake words too."""
+    """What all clients share. Without a wake model, the commands are the wake words too."""
 
     def __init__(
-        self,
-        model: Path,
-        *,
-        grammar: Path | None = None,
-        encoding: str | None = None,
-        threshold: float | None = None,
-        wake_model: Path | None = None,
-        wake_threshold: float | None = None,
-        languages: Sequence[str] = ("en",),
+        self, choices: Choices, languages: Sequence[str] = ("en",), save: Path | None = None
     ) -> None:
-        self._model, self._standard = model_file.load(model), Standard(threshold)
-        self._graph = (
-            None if grammar is None else GraphSearch.of(self._model, Search(), grammar, encoding=encoding)
-        )
-        self._wake_model = self._model if wake_model is None else model_file.load(wake_model)
-        if wake_model is None and wake_threshold is None:
-            wake_threshold = threshold
-        self._wake_standard = Standard(wake_threshold)
-        self.wake_words, self.handover = self._wake_model.words, Handover()
-        self.info = _info(model.stem, self.wake_words, list(languages))
+        self.control = Control(choices, _commands, lambda setup, rate: setup.keywords(rate, None), save=save)
+        self.handover, self._name, self._languages = Handover(), choices.model.stem, list(languages)
 
-        # A bad threshold or grammar shows now, and the first client does not wait for the kernels.
-        self._standard.check(self._model)
-        self._wake_standard.check(self._wake_model)
-        warm_up(self._model)
-        warm_up(self._wake_model, spots=True)
-        if self._graph:
-            self.command(8000).push(np.pad(np.sin(np.arange(8000, dtype=np.float32)), (0, 8000)))
+    @property
+    def info(self) -> Info:
+        return _info(self._name, self.control.setup.wake_model.words, self._languages)
 
-    def spotter(self, words: Sequence[str], sample_rate: int) -> Listener:
-        return Listener(
-            self._wake_model, sample_rate, ListenFor(anywhere=True, words=words), self._wake_standard
-        )
 
-    def command(self, sample_rate: int) -> Command:
-        wanted = ListenFor(graph=self._graph, is_awake=True)
-        return Command(sample_rate, Listener(self._model, sample_rate, wanted, self._standard))
+def _commands(setup: Setup, sample_rate: int) -> Listener:
+    return setup.lone_words(sample_rate, is_awake=True)
 
 
 class Conversation:
@@ -75,12 +50,14 @@ class Conversation:
 
     def __init__(self, service: Service, host: str) -> None:
         self._service, self._host = service, host
-        self._wake_words: Sequence[str] | None = None
+        self._names: list[str] | None = None
+        """Of the wake words to detect. An empty list asks for all."""
+        self._lacking: list[str] = []
         self._stream: SpeechStream | WakeStream | None = None
 
     @property
     def awaits_wake_word(self) -> bool:
-        return self._wake_words is not None
+        return self._names is not None
 
     def answer(self, event: Event) -> list[Event]:
         match event.type:
@@ -89,9 +66,10 @@ class Conversation:
             case "ping":
                 return [Pong(event.data.get("text")).event()]
             case "transcribe":
-                self._wake_words, self._stream = None, None
+                self._names, self._stream = None, None
             case "detect":
-                self._wake_words, self._stream = self._taught(event.data.get("names")), None
+                self._names, self._stream = _checked_names(event.data.get("names")), None
+                self._wake_words(self._service.control.setup)
             case "audio-start":
                 self._stream = None
             case "audio-chunk":
@@ -108,27 +86,47 @@ class Conversation:
         return self._stream.push(chunk)
 
     def _new_stream(self, first: AudioChunk) -> SpeechStream | WakeStream:
-        service = self._service
-        if self._wake_words is None:
-            return SpeechStream(first, service.command, service.handover.take(self._host))
-        return WakeStream(first, partial(service.spotter, self._wake_words), service.handover, self._host)
+        control, handover = self._service.control, self._service.handover
+        if self._names is not None:
+            return WakeStream(
+                first, lambda rate: Follower(control, rate, self._spotter), handover, self._host
+            )
+
+        def command_at(rate: int) -> Command:
+            return Command(rate, Follower(control, rate, _commands), self._host)
+
+        return SpeechStream(first, command_at, handover.take(self._host))
 
     def _stop(self) -> list[Event]:
         stream, self._stream = self._stream, None
         if stream is None:
-            return [Transcript("").event() if self._wake_words is None else NotDetected().event()]
+            return [Transcript("").event() if self._names is None else NotDetected().event()]
         return stream.stop()
 
-    def _taught(self, names: object) -> Sequence[str]:
-        words = self._service.wake_words
-        if not names:
-            return words
-        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
-            raise UsageError("the names to detect must be a list of words")
-        keys = set(map(word_key, names))
-        if wanted := [word for word in words if word_key(word) in keys]:
-            return wanted
-        raise UsageError(f"none of the names to detect is a taught word; there are {some(words, 12)}")
+    def _spotter(self, setup: Setup, sample_rate: int) -> Listener | None:
+        return setup.keywords(sample_rate, words) if (words := self._wake_words(setup)) else None
+
+    def _wake_words(self, setup: Setup) -> Sequence[str]:
+        """A name that the model lacks is no error, after which Home Assistant would reconnect for ever."""
+        taught, names = {word_key(word): word for word in setup.wake_model.words}, self._names or []
+        lacking = [name for name in names if word_key(name) not in taught]
+        if lacking and lacking != self._lacking:
+            named = some([repr(name[:60]) for name in lacking])
+            logger.warning(
+                f"{self._host} waits for {named}, which is not a wake word here; "
+                f"choose again in its settings, from {some(setup.wake_model.words, 12)}"
+            )
+        self._lacking = lacking
+        keys = set(map(word_key, names)) or taught.keys()
+        return [word for key, word in taught.items() if key in keys]
+
+
+def _checked_names(names: object) -> list[str]:
+    if not names:
+        return []
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+        raise UsageError("the names to detect must be a list of words")
+    return names
 
 
 def _info(name: str, words: Sequence[str], languages: list[str]) -> Info:
@@ -143,7 +141,7 @@ def _info(name: str, words: Sequence[str], languages: list[str]) -> Info:
         **about(PROGRAM, "Your own spoken words"),
         models=[speech],
         requires_external_vad=False,  # Home Assistant's endpointer overlooks words shorter than 0.3 s.
-        # As scripts/measure_enhancement.py finds.
+        # Gain does not help, and noise reduction loses words across a room and under talk.
         prefers_auto_gain_enabled=False,
         prefers_noise_reduction_enabled=False,
     )

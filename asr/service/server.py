@@ -95,6 +95,7 @@ class Server:
     async def _converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         _set_up(writer.get_extra_info("socket"))
         host, *_ = writer.get_extra_info("peername") or [""]
+        logger.info(f"{host}: connected")
         conversation = Conversation(self._service, host)
         # The next event is read only after this one is answered, so a fast sender waits in its own buffer.
         while event := await _receive(reader, None if conversation.awaits_wake_word else IDLE_SECONDS):

@@ -1,6 +1,8 @@
 """One stream of audio chunks, to a transcript or to wake-word detections."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 
 from wyoming.asr import Transcript
@@ -8,15 +10,16 @@ from wyoming.audio import AudioChunk
 from wyoming.event import Event
 from wyoming.wake import Detection, NotDetected
 
-from asr import decoding
 from asr.audio import Audio, Converter, Samples, from_pcm
 from asr.audio.samples import checked_rate
-from asr.decoding import Heard, Listener
+from asr.control import Follower, Report
+from asr.corpus.detections import NEAR_CONFIDENCE
 from asr.errors import AudioError
 from asr.features import WIDE
 from asr.service.commands import Command
 from asr.service.handover import Handover
-from asr.support.recent import Recent
+
+logger = logging.getLogger(__name__)
 
 HANDED_SECONDS = 1.0  # A client that streams on for longer after a wake word is not about to send a command.
 
@@ -81,14 +84,13 @@ class WakeStream:
     """Reports each wake word as it is heard. Home Assistant never stops these, so nothing piles up."""
 
     def __init__(
-        self, first: AudioChunk, spotter_at: Callable[[int], Listener], handover: Handover, host: str
+        self, first: AudioChunk, spotter_at: Callable[[int], Follower], handover: Handover, host: str
     ) -> None:
         self._decoder, self._handover, self._host = Decoder(first), handover, host
         self._rate = min(self._decoder.rate, WIDE.sample_rate)
         self._converter, self._spotter = Converter(self._decoder.rate, self._rate), spotter_at(self._rate)
-        self._samples = Recent(round(HANDED_SECONDS * self._rate))
         self._timestamp = 0
-        self._latest: Heard | None = None
+        self._latest: Report | None = None
 
     def push(self, chunk: AudioChunk) -> list[Event]:
         # A detection carries the timestamp of the chunk that completed it, on the client's own clock.
@@ -96,27 +98,31 @@ class WakeStream:
         self._timestamp = given if type(given) is int else round(1000 * self._decoder.seconds)
         events = []
         for samples in map(self._converter.push, self._decoder.pieces(chunk)):
-            self._samples.append(samples)
             events += self._detections(self._spotter.push(samples))
         self._hand_over()
         return events
 
     def stop(self) -> list[Event]:
         self._handover.withdraw(self)
-        last = self._detections(self._spotter.push(self._converter.flush()) + self._spotter.flush())
+        last = self._detections(chain(self._spotter.push(self._converter.flush()), self._spotter.flush()))
         return last if self._latest else [NotDetected().event()]
 
-    def _detections(self, events: list[decoding.Event]) -> list[Event]:
-        found = [verdict.words[0] for _, verdict in events if verdict.is_accepted]
-        if found:
-            self._latest = found[-1]
-        return [Detection(heard.word, self._timestamp).event() for heard in found]
+    def _detections(self, reports: Iterable[Report]) -> list[Event]:
+        events = []
+        for report in reports:
+            if report.kind != "rejected":
+                self._latest = report
+                events.append(Detection(report.text, self._timestamp).event())
+                logger.info(f"{self._host}: {replace(report, kind='wake')}")
+            elif report.confidence >= NEAR_CONFIDENCE:  # Any talk brings many that are further off.
+                logger.info(f"{self._host}: {report}")
+        return events
 
     def _hand_over(self) -> None:
         if self._latest is None:
             return
-        first, last = round(self._latest.end * self._rate), self._samples.end
-        if last - first > HANDED_SECONDS * self._rate:
+        since = self._spotter.seconds - self._latest.end
+        if since > HANDED_SECONDS:
             self._handover.withdraw(self)
         else:
-            self._handover.offer(self, self._host, Audio(self._samples.between(first, last), self._rate))
+            self._handover.offer(self, self._host, Audio(self._spotter.last_sound(since), self._rate))

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 LOOK_SECONDS = 0.25
+PARTING_SECONDS = 5.0
+THREAD_NAME = "watcher"
 
 _Stamp = tuple[int, int, int, int] | None
 
@@ -29,7 +31,7 @@ class Changes:
 
     @contextmanager
     def reported_to(self, take_up: Callable[[set[Path]], None]) -> Iterator[None]:
-        """`take_up` runs in a thread of its own, which is waited for on leaving."""
+        """`take_up` runs in a thread of its own, which is given a moment to finish on leaving."""
         leaving = threading.Event()
 
         def watch() -> None:
@@ -37,13 +39,13 @@ class Changes:
                 if changed := self.settled():
                     take_up(changed)
 
-        thread = threading.Thread(target=watch, daemon=True)
+        thread = threading.Thread(target=watch, name=THREAD_NAME, daemon=True)
         thread.start()
         try:
             yield
         finally:
             leaving.set()
-            thread.join()
+            thread.join(PARTING_SECONDS)
 
 
 def _stamp(path: Path) -> _Stamp:

@@ -1,6 +1,7 @@
 """The service on a loopback port, driven by the `wyoming` package's own client."""
 
 import asyncio
+import re
 import shutil
 import signal
 import socket
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 from sounds import chirp, spaced
 from support import DEMO, run_asr
+from virtual_microphone import wait_until
 from wyoming.asr import Transcribe
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
 from wyoming.client import AsyncTcpClient
@@ -22,6 +24,8 @@ from wyoming.wake import Detect
 
 import asr
 from asr.audio import read
+from asr.control import Choices
+from asr.corpus.detections import saved_clips
 from asr.features import frames_of, mel_power, word_span
 from asr.service import Server, Service, commands, handover, server
 from asr.service.conversation import Conversation
@@ -40,7 +44,7 @@ def model(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def service(model):
-    return Service(model, languages=["en", "de"])
+    return Service(Choices(model), languages=["en", "de"])
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +52,7 @@ def assistant(model, tmp_path_factory):
     folder = tmp_path_factory.mktemp("wake")
     shutil.copytree(DEMO / "music", folder / "hey you", ignore=shutil.ignore_patterns("*_f*"))
     asr.train(folder).save(folder / "wake.asr")
-    return Service(model, wake_model=folder / "wake.asr")
+    return Service(Choices(model, wake_model=folder / "wake.asr"))
 
 
 def bare(word):
@@ -231,7 +235,7 @@ def test_a_grammar_gives_sentences(model, tmp_path):
     grammar = tmp_path / "kitchen.jsgf"
     grammar.write_text("#JSGF V1.0; grammar kitchen; public <order> = stop (music | lights);")
     events = stream(Transcribe(), spoken("stop", "music", gap=0.2)) + stream(Transcribe(), spaced([chirp()]))
-    service = Service(model, grammar=grammar)
+    service = Service(Choices(model, grammar=grammar))
     assert replies(service, events) == transcript("stop music") + transcript("")
     text, seconds = command_in(service, in_a_room(bare("stop"), 0.1, bare("lights"), 5))
     assert text == "stop lights" and seconds < 2.5
@@ -252,6 +256,42 @@ def test_not_detected_ends_only_a_stream_without_a_detection(service):
     assert found == [("detection", "lights"), ("detection", "music"), ("not-detected", None)]
 
 
+def test_a_renamed_wake_word_is_warned_of_and_heard_once_it_is_back(model, assistant, tmp_path, caplog):
+    shutil.copy(model, tmp_path / "wake.asr")
+    service = Service(Choices(model, wake_model=tmp_path / "wake.asr"))
+    conversation = Conversation(service, "satellite")
+
+    def answers(events):
+        return [(reply.type, reply.data["name"]) for event in events for reply in conversation.answer(event)]
+
+    with service.control.running():
+        assert answers([Detect(["hey you"]).event(), *chunks(spoken("music", gap=2))]) == []
+        shutil.copy(assistant.control.setup.choices.wake_model, tmp_path / "wake.asr")
+        wait_until(lambda: service.info.wake[0].models[0].name == "hey you")
+        assert answers(chunks(spoken("music"))) == [("detection", "hey you")]
+    assert caplog.text.count("satellite waits for 'hey you', which is not a wake word here") == 1
+
+
+def test_it_acts_keeps_clips_and_logs_why(model, tmp_path, caplog, capfd):
+    caplog.set_level("INFO")
+    (tmp_path / "a.toml").write_text('words.stop.run = "echo did $ASR_WORD"\nwords.lights.threshold = 1')
+    service = Service(Choices(model, actions=tmp_path / "a.toml"), save=tmp_path / "clips")
+    requests = [
+        (Detect(["music"]), spoken("music")),
+        (Transcribe(), spoken("lights", "stop")),
+        (Transcribe(), in_a_room(1)),
+    ]
+    with service.control.running():
+        replies(service, [event for request in requests for event in stream(*request)])
+    assert capfd.readouterr().err == "did stop\n"
+    lines = [re.sub(r" \(.*?\)", "", line).removeprefix("127.0.0.1: ") for line in caplog.messages]
+    assert re.fullmatch(
+        r"connected;wake: music;rejected: lights: [a-z ]+;stop;no command was heard", ";".join(lines)
+    )
+    decisions = {(clip.decision().best, clip.decision().accepted) for clip in saved_clips(tmp_path / "clips")}
+    assert decisions == {("music", True), ("lights", False), ("stop", True)}
+
+
 def test_twenty_streams_at_once_get_the_answers_of_one_alone(service):
     requests = [stream(request, spoken(word)) for word in WORDS for request in (Transcribe(), Detect())]
 
@@ -267,7 +307,6 @@ def test_twenty_streams_at_once_get_the_answers_of_one_alone(service):
 @pytest.mark.parametrize(
     "events, cause",
     [
-        ([Detect(["kettle"]).event()], "none of the names"),
         ([Event("detect", {"names": 7})], "list of words"),
         ([Event("audio-chunk", {"rate": 16_000}, b"00")], "must give its rate"),
         ([AudioChunk(16_000, 2.5, 1, b"00").event()], "whole numbers"),
@@ -343,14 +382,15 @@ def test_an_endless_wake_stream_keeps_nothing(service):
     def detections(rounds):
         return sum(len(conversation.answer(chunk)) for _ in range(rounds) for chunk in audio)
 
-    detections(2)
     tracemalloc.start()
     try:
+        detections(30)  # Its buffers reach their size.
+        before, _ = tracemalloc.get_traced_memory()
         assert detections(30) == 30
-        kept, _ = tracemalloc.get_traced_memory()
+        after, _ = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert kept < 1_000_000  # The audio alone would be 4 MB.
+    assert after - before < 1_000_000  # The audio alone would be 4 MB.
 
 
 def test_the_command_serves_until_interrupted(model):
@@ -363,7 +403,9 @@ def test_the_command_serves_until_interrupted(model):
                 assert asyncio.run(ask(port, stream(Transcribe(), spoken("stop")))) == transcript("stop")
                 taken = run_asr("serve", model, "--uri", f"tcp://127.0.0.1:{port}")
                 process.send_signal(signal.SIGINT)
-                assert (process.wait(60), process.stderr.read()) == (0, "")
+                assert process.wait(60) == 0
+                *connections, command = process.stderr.read().splitlines()
+                assert connections == ["127.0.0.1: connected"] * 2 and command.startswith("127.0.0.1: stop (")
         finally:
             process.kill()
     assert taken.returncode == 1 and "already in use" in taken.stderr

@@ -1,0 +1,125 @@
+"""One stream, through any number of listeners: each change of the files brings a new one."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+from asr.audio import Samples
+from asr.control.control import Control, ListenerOf
+from asr.control.setups import Setup
+from asr.corpus.detections import RecentSound
+from asr.decoding import Event, Heard, Transcript
+
+# A new listener first hears this much again, to learn the room, and whether a wake word has been said.
+REPLAYED_SECONDS = 10.0
+# A word that ended longer ago was the old listener's to report. Acting on it now would be late.
+PENDING_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class Report:
+    """An event, with times from the start of the stream."""
+
+    kind: Literal["command", "wake", "rejected"]
+    said: Heard | Transcript
+    reason: str | None
+    spotted: bool
+
+    @classmethod
+    def of(cls, event: Event, offset_seconds: float = 0.0) -> Self:
+        verdict = event.verdict
+        words = tuple(
+            replace(
+                word, start=round(word.start + offset_seconds, 3), end=round(word.end + offset_seconds, 3)
+            )
+            for word in verdict.words
+        )
+        said = replace(verdict.said, words=words) if isinstance(verdict.said, Transcript) else words[0]
+        return cls(event.kind, said, verdict.reason, spotted=verdict.hypothesis.place is not None)
+
+    def __str__(self) -> str:
+        heard = " ".join([self.text, *(f"{{{tag}}}" for tag in self.tags), f"({self.confidence:.2f})"])
+        if self.kind == "rejected":
+            return f"rejected: {heard}: {self.reason}"
+        return heard if self.kind == "command" else f"wake: {heard}"
+
+    @property
+    def words(self) -> tuple[Heard, ...]:
+        return self.said.words if isinstance(self.said, Transcript) else (self.said,)
+
+    @property
+    def text(self) -> str:
+        return " ".join(heard.word for heard in self.words)
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        return self.said.tags if isinstance(self.said, Transcript) else ()
+
+    @property
+    def confidence(self) -> float:
+        return self.said.confidence
+
+    @property
+    def start(self) -> float:
+        return self.words[0].start
+
+    @property
+    def end(self) -> float:
+        return self.words[-1].end
+
+
+class Follower:
+    """Reports what is heard in mono samples, and acts on it. A change of files loses and repeats nothing."""
+
+    def __init__(self, control: Control, sample_rate: int, listener_of: ListenerOf) -> None:
+        self._control, self._rate, self._listener_of = control, sample_rate, listener_of
+        self._setup = control.setup
+        self._listener = listener_of(self._setup, sample_rate)
+        self._sound, self._n_samples = RecentSound(sample_rate), 0
+        self._offset_seconds = 0.0
+        self._accepted_until = self._settled_until = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return self._n_samples / self._rate
+
+    @property
+    def is_idle(self) -> bool:
+        return self._listener is None or self._listener.is_idle
+
+    def last_sound(self, seconds: float) -> Samples:
+        return self._sound.last(seconds)
+
+    def push(self, samples: Samples) -> Generator[Report, None, None]:
+        if (setup := self._control.setup) is not self._setup:
+            yield from self._reports(self._change_to(setup))
+        self._n_samples += len(samples)
+        self._sound.append(samples)
+        yield from self._reports(self._listener.push(samples) if self._listener else ())
+
+    def flush(self) -> Generator[Report, None, None]:
+        yield from self._reports(self._listener.flush() if self._listener else ())
+
+    def _change_to(self, setup: Setup) -> list[Event]:
+        """Returns the words that the new listener has finished with and the old one had not."""
+        self._setup, self._listener = setup, self._listener_of(setup, self._rate)
+        replayed = self._sound.last(REPLAYED_SECONDS)
+        self._offset_seconds = (self._n_samples - len(replayed)) / self._rate
+        self._settled_until = self._accepted_until
+        earliest_end = len(replayed) / self._rate - PENDING_SECONDS
+        events = self._listener.push(replayed) if self._listener else []
+        return [e for e in events if e.verdict.is_accepted and e.verdict.words[-1].end > earliest_end]
+
+    def _reports(self, events: Iterable[Event]) -> Iterator[Report]:
+        for report in (Report.of(event, self._offset_seconds) for event in events):
+            if (report.start + report.end) / 2 < self._settled_until:
+                continue
+            if report.kind != "rejected":
+                self._accepted_until = report.end
+            self._control.act_on(report, self._setup)
+            try:
+                yield report
+            finally:  # Last, since a disk may be slow; and also if the reader wants no more.
+                self._control.keep(report, self._sound)

@@ -1,0 +1,106 @@
+"""From the user's files and options to what a listener needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from asr.acoustic import Model, model_file
+from asr.actions import Action, Actions, read_actions
+from asr.decoding import Listener, ListenFor, Search, Standard, WakeWord, warm_up
+
+if TYPE_CHECKING:
+    from asr.decoding.search.graph import GraphSearch
+
+
+@dataclass(frozen=True)
+class Choices:
+    model: Path
+    grammar: Path | None = None
+    lm: Path | None = None
+    encoding: str | None = None
+    threshold: float | None = None
+    known_voices: bool = False
+    wake_model: Path | None = None
+    """Without one, wake words are among the model's own."""
+    wake_threshold: float | None = None
+    actions: Path | None = None
+
+    @property
+    def model_files(self) -> list[Path]:
+        return list(filter(None, (self.model, self.wake_model, self.grammar, self.lm)))
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What the files held at one time. It never changes, so threads may share one."""
+
+    choices: Choices
+    model: Model
+    wake_model: Model
+    graph: GraphSearch | None
+    actions: Actions = field(default_factory=Actions)
+
+    @classmethod
+    def of_models(cls, choices: Choices) -> Self:
+        """With no actions yet."""
+        model, graph = model_file.load(choices.model), None
+        wake_model = model if choices.wake_model is None else model_file.load(choices.wake_model)
+        if choices.grammar or choices.lm:
+            from asr.decoding.search.graph import GraphSearch
+
+            graph = GraphSearch.of(model, Search(), choices.grammar, choices.lm, encoding=choices.encoding)
+        warm_up(model)
+        return cls(choices, model, wake_model, graph)
+
+    def with_actions_read(self) -> Self:
+        if self.choices.actions is None:
+            return self
+        words = [*self.model.words, *self.wake_model.words]
+        sentences = self.graph.language if self.graph else None
+        return replace(
+            self, actions=read_actions(self.choices.actions, words, sentences, self.choices.encoding)
+        )
+
+    def lone_words(self, sample_rate: int, *, is_awake: bool = False) -> Listener:
+        """Or the sentences of the grammar."""
+        return Listener(
+            self.model, sample_rate, ListenFor(graph=self.graph, is_awake=is_awake), self._standard
+        )
+
+    def after_waking(self, sample_rate: int, wake_words: Sequence[str] | None) -> Listener:
+        wake = WakeWord(self.wake_model, wake_words, self._wake_standard)
+        return Listener(self.model, sample_rate, ListenFor(graph=self.graph, wake=wake), self._standard)
+
+    def keywords(self, sample_rate: int, words: Sequence[str] | None) -> Listener:
+        """Of the wake model, inside running speech too."""
+        return Listener(
+            self.wake_model, sample_rate, ListenFor(anywhere=True, words=words), self._wake_standard
+        )
+
+    @property
+    def _standard(self) -> Standard:
+        only_waking = set(self.wake_model.words) - set(self.model.words)
+        commands = (action for action in self.actions if action.text not in only_waking)
+        return _with_own(Standard(self.choices.threshold, self.choices.known_voices), commands)
+
+    @property
+    def _wake_standard(self) -> Standard:
+        threshold = self.choices.wake_threshold
+        if threshold is None and self.wake_model is self.model:
+            threshold = self.choices.threshold
+        waking = (action for action in self.actions if action.text in self.wake_model.words)
+        return _with_own(Standard(threshold, self.choices.known_voices), waking)
+
+
+def _with_own(usual: Standard, actions: Iterable[Action]) -> Standard:
+    own = {
+        action.text: Standard(
+            usual.threshold if action.threshold is None else action.threshold,
+            usual.known_voices if action.known_voices is None else action.known_voices,
+        )
+        for action in actions
+    }
+    return replace(usual, by_text=own)

@@ -1,0 +1,82 @@
+import os
+import shutil
+
+import numpy as np
+import pytest
+from small_corpus import spoken
+from sounds import RATE, spaced
+
+from asr.control import Choices, Control, Follower, Setup
+from asr.control.reloading import Reloader
+from asr.errors import Error
+
+SAMPLES = spaced([spoken(word) for word in ("music", "lights", "stop", "music", "down")], gap=0.8)
+
+
+def after_music(setup, rate):
+    return setup.after_waking(rate, ["music"])
+
+
+@pytest.mark.parametrize(
+    ("listener_of", "commands"),
+    [
+        (Setup.lone_words, ["music", "lights", "stop", "music", "down"]),
+        (after_music, ["lights", "down"]),
+        (lambda setup, rate: setup.keywords(rate, ["lights", "down"]), ["lights", "down"]),
+    ],
+    ids=["listen", "wake", "spot"],
+)
+def test_a_change_at_any_moment_loses_and_repeats_no_word(model_path, monkeypatch, listener_of, commands):
+    monkeypatch.setattr("asr.control.following.REPLAYED_SECONDS", 4.0)
+    control = Control(Choices(model_path))
+    setups = [control.setup, Setup.of_models(Choices(model_path))]
+
+    def heard(chunks_between_changes):
+        follower, reports = Follower(control, RATE, listener_of), []
+        for number, chunk in enumerate(np.array_split(SAMPLES, 10 * len(SAMPLES) // RATE)):
+            monkeypatch.setattr(Control, "setup", setups[number // chunks_between_changes % 2])
+            reports += follower.push(chunk)
+        return [report for report in [*reports, *follower.flush()] if report.kind == "command"]
+
+    steady, changing = heard(10_000), heard(5)
+    assert [report.text for report in changing] == [report.text for report in steady] == commands
+    assert [report.end for report in changing] == pytest.approx([report.end for report in steady], abs=0.1)
+
+
+@pytest.fixture
+def files(model_path, tmp_path):
+    shutil.copy(model_path, tmp_path / "m.asr")
+    (tmp_path / "a.toml").write_text("words.stop.threshold = 0.1")
+    return tmp_path / "m.asr", tmp_path / "a.toml"
+
+
+def test_a_bad_file_leaves_the_old_in_use_and_does_not_hold_up_the_other(files, model_path, caplog):
+    model, actions = files
+    reloader = Reloader(Choices(model, actions=actions), lambda setup: None)
+    first = reloader.setup
+    os.truncate(model, 1000)
+    actions.write_text("words.stop.threshold = 0.2")
+    reloader.take_up(files)
+    assert (reloader.setup.model is first.model, reloader.setup.actions.find("stop").threshold) == (True, 0.2)
+    shutil.copy(model_path, model)
+    actions.write_text("words.stpo.threshold = 0.3")
+    reloader.take_up(files)
+    assert (reloader.setup.model is first.model, reloader.setup.actions.find("stop").threshold) == (
+        False,
+        0.2,
+    )
+    assert [message.split(":")[0] for message in caplog.messages] == [
+        f"keeping the old {path}" for path in files
+    ]
+
+
+def test_a_model_that_will_not_do_is_not_taken_up(files, caplog):
+    def check(setup):
+        checked.append(setup)
+        if len(checked) > 1:
+            raise Error("the wake word is gone")
+
+    checked = []
+    reloader = Reloader(Choices(files[0]), check)
+    reloader.take_up(files)
+    assert reloader.setup is checked[0] and "the wake word is gone" in caplog.text
