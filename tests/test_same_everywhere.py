@@ -13,6 +13,7 @@ from wyoming.asr import Transcribe
 from wyoming.audio import AudioChunk, AudioStop
 from wyoming.wake import Detect
 
+from asr.control import Choices
 from asr.service import Service
 from asr.service.conversation import Conversation
 
@@ -55,7 +56,7 @@ def test_the_service(model_path, size):
         events = [request, *(AudioChunk(RATE, 2, 1, piece) for piece in pcm(samples, size)), AudioStop()]
         return [reply.data for event in events for reply in conversation.answer(event.event())]
 
-    service = Service(model_path)
+    service = Service(Choices(model_path))
     texts = [reply["text"] for clip in CLIPS for reply in replies(Transcribe(), clip)]
     assert texts == [word if word in TAUGHT else "" for word in SAID]
     assert [reply["name"] for reply in replies(Detect(), STREAM)] == EXPECTED
