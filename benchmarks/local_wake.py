@@ -1,4 +1,4 @@
-"""The peer local-wake: dynamic time warping against each take, over the embedding that we use too."""
+"""The peer local-wake: dynamic time warping against each take, over Google's speech embedding."""
 
 import sys
 from collections.abc import Sequence

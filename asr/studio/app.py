@@ -17,8 +17,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.requests import ClientDisconnect
 
 from asr.acoustic import model_file
-from asr.audio import decode, wav_bytes
-from asr.corpus.detections import Decision
+from asr.audio import wav_bytes
 from asr.errors import Error
 from asr.studio.guard import Guard
 from asr.studio.jobs import Jobs
@@ -65,7 +64,7 @@ def create_app(folder: Path, token: str | None = None, saved_folders: Sequence[P
         _take_routes(library),
         _model_routes(workshop, jobs),
         _review_routes(reviews, library, workshop, jobs),
-        _live_routes(library, workshop),
+        _live_routes(library, workshop, reviews),
     ):
         app.include_router(routes, prefix="/api")
     mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
@@ -154,19 +153,6 @@ def _review_routes(reviews: Reviews, library: Library, workshop: Workshop, jobs:
         is_training = jobs.status.running and jobs.status.name == "train"
         return AsciiJSON(review_state(reviews, library, workshop, is_training))
 
-    @routes.post("")
-    async def keep_tried(
-        request: Request,
-        best: str,
-        accepted: bool,
-        confidence: float,
-        spotted: bool,
-        reason: str | None = None,
-    ) -> str | None:
-        audio = await asyncio.to_thread(decode, await request.body(), "the clip")
-        decision = Decision(best, accepted, confidence, 0.0, audio.seconds, spotted, reason)
-        return await asyncio.to_thread(reviews.keep_tried, decision, audio)
-
     @routes.get("/{id}")
     def details(id: str) -> Response:
         return AsciiJSON(details_of(reviews.entry(id), workshop))
@@ -188,7 +174,7 @@ def _review_routes(reviews: Reviews, library: Library, workshop: Workshop, jobs:
     return routes
 
 
-def _live_routes(library: Library, workshop: Workshop) -> APIRouter:
+def _live_routes(library: Library, workshop: Workshop, reviews: Reviews) -> APIRouter:
     routes = APIRouter()
 
     @routes.websocket("/record")
@@ -197,10 +183,10 @@ def _live_routes(library: Library, workshop: Workshop) -> APIRouter:
 
     @routes.websocket("/listen")
     async def listen(connection: WebSocket, rate: int) -> None:
-        await converse(connection, lambda: Listening(workshop, rate))
+        await converse(connection, lambda: Listening(workshop, reviews, rate))
 
     @routes.websocket("/spot")
     async def spot(connection: WebSocket, rate: int) -> None:
-        await converse(connection, lambda: Waking(workshop, rate))
+        await converse(connection, lambda: Waking(workshop, reviews, rate))
 
     return routes

@@ -10,7 +10,7 @@ from asr.audio import Audio, decode, wav_bytes
 from asr.corpus import Clip, TakeStore, find_clips, names, normalize_word, word_key
 from asr.corpus.layouts import infer_layout
 from asr.corpus.listing import is_hidden, is_recording, list_recordings
-from asr.corpus.spelling import NOISE, UNKNOWN
+from asr.corpus.spelling import RESERVED, UNKNOWN
 from asr.errors import AudioError, CorpusError
 from asr.studio.bin import Bin
 from asr.studio.cards import Card, card_of
@@ -18,7 +18,6 @@ from asr.support.files import write_atomically
 from asr.training import Take
 
 PRIVATE = ".studio"  # Hidden, so that training never looks inside.
-RESERVED = (UNKNOWN, *NOISE)
 SUFFIX = re.compile(r"\.([a-z][a-z0-9]{1,4}|3gp)")
 
 
@@ -126,6 +125,8 @@ class Library:
         self._check_unlisted()
         labels = {clip.path.relative_to(self.folder).as_posix(): clip.word for clip in self._clips()}
         for word in words:
+            if word.casefold() in RESERVED:
+                raise CorpusError(f"“{word}” is the folder for sounds that are no word; choose another name")
             wanted = labels | {f"{names.folder_name(word)}/{names.take_name(1, None)}": word}
             all_in_folders = all(path.count("/") == 1 for path in wanted)
             if not (all_in_folders and self._filed_by_word(labels)) and not self._reads_as(wanted):
@@ -164,7 +165,7 @@ class Library:
             return find_clips(self.folder, part="train").clips
         paths = list_recordings(self.folder)
         if paths != self._listed:
-            has_words = any(path.split("/")[0].casefold() not in RESERVED for path in paths)
+            has_words = any(not names.reserved_label(path.split("/")[0]) for path in paths)
             self._labelled = find_clips(self.folder, part="train").clips if has_words else ()
             self._listed = paths
         return self._labelled
@@ -173,7 +174,7 @@ class Library:
         return [card_of(clip) for clip in self._clips() if word_key(clip.word) == word_key(word)]
 
     def _word_folders(self) -> list[tuple[str, Path]]:
-        folders = (path for path in _visible(self.folder) if path.name.casefold() not in RESERVED)
+        folders = (path for path in _visible(self.folder) if not names.reserved_label(path.name))
         return [(names.folder_word(folder), folder) for folder in folders if folder.is_dir()]
 
     def _empty_folders(self) -> list[tuple[str, Path]]:

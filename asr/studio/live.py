@@ -1,7 +1,6 @@
 """The microphone's WebSocket: 16-bit mono PCM and short commands come in, JSON goes out."""
 
 import asyncio
-import base64
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
@@ -9,15 +8,16 @@ from typing import Any
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from asr.audio import Audio, Samples, from_pcm, wav_bytes
+from asr.audio import Samples, from_pcm
 from asr.audio.samples import checked_rate
-from asr.corpus.detections import RecentSound
+from asr.corpus.detections import Decision, RecentSound
 from asr.corpus.guided import GuidedRecording, missing_takes
 from asr.decoding import Event, Listener, ListenFor, Verdict, warm_up
 from asr.decoding.judge.verdict import RUN_ON
 from asr.errors import AudioError, CorpusError, Error
 from asr.studio.library import Library
 from asr.studio.pictures import alignment
+from asr.studio.review import Reviews
 from asr.studio.workshop import Workshop
 
 USUAL_TAKES, MORE_TAKES = 5, 2
@@ -71,8 +71,8 @@ class _Following:
 
     wanted = ListenFor()
 
-    def __init__(self, workshop: Workshop, rate: int) -> None:
-        self._workshop, self._rate = workshop, checked_rate(rate)
+    def __init__(self, workshop: Workshop, reviews: Reviews, rate: int) -> None:
+        self._workshop, self._reviews, self._rate = workshop, reviews, checked_rate(rate)
         self._restart()
         warm_up(self._model, self.wanted.anywhere)
 
@@ -88,29 +88,41 @@ class _Following:
             self._restart()
         return self._listener.push(self._sound.append(samples))
 
+    def _kept(self, verdict: Verdict) -> str | None:
+        """The id of its clip, by which the page plays and corrects it."""
+        heard, spotted = verdict.words[0], self.wanted.anywhere
+        decision = Decision(
+            heard.word,
+            verdict.is_accepted,
+            verdict.confidence,
+            heard.start,
+            heard.end,
+            spotted,
+            verdict.reason,
+        )
+        return self._reviews.keep_tried(decision, self._sound)
+
     def _restart(self) -> None:
         self._model = self._workshop.model()
         self._listener, self._sound = Listener(self._model, self._rate, self.wanted), RecentSound(self._rate)
 
 
 class Listening(_Following):
-    """Reports rejected words too, each with its audio, so that the page can offer to keep it as a take."""
+    """Reports rejected words too, since they may have been misses."""
 
     def hear(self, samples: Samples) -> list[Reply]:
-        return [_shown(verdict) for _, verdict in self._events_in(samples)]
+        return [_shown(verdict) | {"id": self._kept(verdict)} for _, verdict in self._events_in(samples)]
 
 
 class Waking(_Following):
-    """Reports the score of every block, and each wake with its audio, which may have been a false one."""
+    """Reports the score of every block, and each wake. Near misses are only kept for review."""
 
     wanted = ListenFor(anywhere=True)
 
     def hear(self, samples: Samples) -> list[Reply]:
         events = self._events_in(samples)
-        wakes = [
-            {"word": heard.word, "confidence": heard.confidence, "wav": _encoded(self._sound.around(heard))}
-            for heard in (verdict.words[0] for _, verdict in events if verdict.is_accepted)
-        ]
+        kept = [(verdict, self._kept(verdict)) for _, verdict in events]
+        wakes = [{"word": v.text, "confidence": v.confidence, "id": id} for v, id in kept if v.is_accepted]
         return [{"score": max((verdict.confidence for _, verdict in events), default=0.0), "wakes": wakes}]
 
 
@@ -123,13 +135,8 @@ def _shown(verdict: Verdict) -> Reply:
         "confidence": 0.0 if verdict.reason == RUN_ON else verdict.confidence,
         "reason": verdict.reason or verdict.weakest_point(),
         "alternatives": [asdict(other) for other in verdict.result.alternatives[:SHOWN_ALTERNATIVES]],
-        "wav": _encoded(sound.audio),
         **alignment(verdict.model, sound.power, match),
     }
-
-
-def _encoded(audio: Audio) -> str:
-    return base64.b64encode(wav_bytes(audio)).decode()
 
 
 async def converse(socket: WebSocket, begin: Callable[[], Recording | Listening | Waking]) -> None:

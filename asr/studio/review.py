@@ -13,14 +13,17 @@ from asr.audio import Audio, read
 from asr.corpus import normalize_word, word_key
 from asr.corpus.detections import (
     MARGIN_SECONDS,
+    NEAR_CONFIDENCE,
     SPOTTED_LEAD_SECONDS,
     Decision,
     DetectionStore,
+    RecentSound,
     SavedClip,
     read_record,
     saved_clips,
 )
 from asr.corpus.listing import is_hidden
+from asr.decoding.judge.verdict import RUN_ON, STRANGER
 from asr.errors import CorpusError, UsageError
 from asr.studio.library import PRIVATE, Library, digest_of
 from asr.support.files import write_atomically
@@ -50,6 +53,11 @@ class Entry:
     def id(self) -> str:
         return _id_of(self.clip)
 
+    @property
+    def is_of_circumstance(self) -> bool:
+        """Rejected for who spoke, or for the talk around it. It may well hold the word."""
+        return self.decision.reason in (STRANGER, RUN_ON)
+
     def is_about(self, word_keys: Collection[str]) -> bool:
         """A wake model and a model of commands may share a folder. Neither must learn the other's clips."""
         best = word_key(self.decision.best)
@@ -75,9 +83,15 @@ class Reviews:
                     return entry
         raise CorpusError("this clip is no longer in its folder")
 
-    def keep_tried(self, decision: Decision, audio: Audio) -> str | None:
-        """Whoever tries the model is speaking to it, so even a far rejection may be a miss."""
-        clip = DetectionStore(self.tried_folder, TRIED_MEGABYTES, least_confidence=0).keep(decision, audio)
+    def keep_tried(self, decision: Decision, sound: RecentSound) -> str | None:
+        """Whoever tries lone words is speaking to the model, so even a far rejection may be a miss."""
+        least_confidence = NEAR_CONFIDENCE if decision.spotted else 0
+        try:
+            clip = DetectionStore(self.tried_folder, TRIED_MEGABYTES, least_confidence).keep_from(
+                decision, sound
+            )
+        except CorpusError:  # Listening goes on, and the page explains when the clip is wanted.
+            return None
         return _id_of(clip) if clip else None
 
     def file(self, id: str, said: str | None) -> None:
@@ -106,6 +120,8 @@ class Reviews:
     def _copy(self, entry: Entry, said: str | None) -> Path | None:
         audio, decision = read(entry.clip.path), entry.decision
         if said is None:
+            if entry.is_of_circumstance:
+                return None
             return self._library.add_sound_to_reject(audio, entry.clip.path.name)
         if word_key(said) in map(word_key, self._library.words()):
             return self._library.add_take(said, _word_in(audio, decision) if decision.spotted else audio)

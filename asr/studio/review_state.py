@@ -76,9 +76,13 @@ def _row(entry: Entry, reviews: Reviews) -> dict[str, Any]:
 
 
 def _outcome(entry: Entry, review: Review, recognizer: Recognizer | None) -> dict[str, Any]:
-    """`rightNow` is None where that cannot be told: a phrase would need its grammar."""
+    """`rightNow` is None where that cannot be told: the clip alone lacks the grammar or the circumstance."""
     said, right_now = _key(review.said), None
-    if recognizer and word_key(entry.decision.best) in map(word_key, recognizer.words):
+    if (
+        recognizer
+        and not entry.is_of_circumstance
+        and word_key(entry.decision.best) in map(word_key, recognizer.words)
+    ):
         with suppress(Error):
             heard = _words_heard(recognizer, entry.clip.path, entry.decision.spotted)
             right_now = heard == ({said} if said else set())

@@ -107,6 +107,14 @@ def test_a_phrase_is_no_take_and_another_models_clips_are_left_out(client, store
     assert len(find_clips(tmp_path / "words").clips) == 6 and not clips(client)["waiting"]
 
 
+def test_a_word_rejected_for_its_voice_is_not_taught_as_a_sound_to_reject(
+    client, store, tmp_path, no_training
+):
+    store.keep(Decision("stop", False, 0.9, 0, 1, reason="not a known voice"), read(demo("stop", 4)))
+    client.put(f"/api/clips/{clips(client)['waiting'][0]['id']}/review").raise_for_status()
+    assert not find_clips(tmp_path / "words").unknown and not clips(client)["waiting"]
+
+
 def test_a_damaged_or_vanished_clip_is_explained(client, store):
     review = keep(store, client, "music", "stop")
     [path] = store.folder.rglob("*.wav")

@@ -1,6 +1,5 @@
 """The studio's server, without a browser."""
 
-import base64
 import shutil
 import threading
 import time
@@ -32,7 +31,7 @@ def taught(client):
     return client
 
 
-@pytest.mark.parametrize("word", ["../x", "<img src=x onerror=alert(1)>", "_unknown_", ".studio", "ض" * 150])
+@pytest.mark.parametrize("word", ["../x", "<img src=x onerror=alert(1)>", "_rejected_", ".studio", "ض" * 150])
 def test_any_word_stays_text_and_inside_the_folder(tmp_path, word):
     folder = tmp_path / "words"
     visit(folder).post("/api/words", params={"word": word}).raise_for_status()
@@ -47,6 +46,7 @@ def test_any_word_stays_text_and_inside_the_folder(tmp_path, word):
 def test_bad_words_and_files_are_explained_and_leave_nothing(client, tmp_path):
     upload(client, "stop", demo("stop"))
     assert "already in the list" in client.post("/api/words", params={"word": "STOP"}).text
+    assert "no word" in client.post("/api/words", params={"word": "_unknown_"}).text
     assert "empty" in client.post("/api/words", params={"word": " "}).text
     silence = wav_bytes(Audio(np.zeros(RATE, np.float32), RATE))
     for content, cause in [(b"", "empty"), (silence, "silent"), (demo("stop").read_bytes(), "already has")]:
@@ -186,9 +186,7 @@ def test_a_false_wake_is_taught_away_while_listening_goes_on(taught, tmp_path):
         socket.receive_json()
         score, [wake] = wakes(socket, sound)
         assert (wake["word"], wake["confidence"]) == ("music", score)
-        decision = {"best": "music", "accepted": True, "confidence": score, "spotted": True}
-        id = taught.post("/api/clips", params=decision, content=base64.b64decode(wake["wav"])).json()
-        taught.put(f"/api/clips/{id}/review").raise_for_status()
+        taught.put(f"/api/clips/{wake['id']}/review").raise_for_status()
         assert len(find_clips(tmp_path).unknown) == 1 and counts(taught) == {"music": 5, "stop": 5}
         assert settle(taught) is None
         later_score, later_wakes = wakes(socket, sound)

@@ -8,7 +8,6 @@ export const fromTemplate = (id) => $(id).content.firstElementChild.cloneNode(tr
 export const percent = (share) => `${Math.round(100 * share)}%`;
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 export const bars = (peaks) => peaks.map((peak, x) => `M${1.5 + 3 * x} ${16 - 0.15 * peak}v${0.3 * peak}`).join("");
-export const bytesOf = (base64) => Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
 export const sentence = (text) => text.replace(/^[a-z](?=[a-z]*[ ,])/, (first) => first.toUpperCase());
 
 // The isolates keep a right-to-left word from reordering the sentence around it.

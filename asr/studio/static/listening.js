@@ -1,8 +1,8 @@
 // Trying the model: live results, the threshold, and correcting a mistake.
 
-import { change, onState, state } from "./api.js";
+import { change, onState, refresh, state } from "./api.js";
 import { $, announce, element, percent, quoted, setLevel, setText, showIfAny } from "./dom.js";
-import { correct, keep } from "./corrections.js";
+import { correct } from "./corrections.js";
 import { onInputChosen } from "./inputs.js";
 import { Microphone } from "./microphone.js";
 import { drawAlignment } from "./spectrogram.js";
@@ -65,6 +65,7 @@ function onMessage(result) {
   onWakeMessage(result);
   if (result.best) {
     remember(result);
+    refresh(); // One more clip waits for review.
     announce(`${isAccepted(result) ? result.best : "No known word"}, ${percent(result.confidence)} sure`);
   }
   drawControls();
@@ -77,7 +78,6 @@ function onEnd(explanation) {
 }
 
 function remember(result) {
-  result.id = keep(result, { accepted: isAccepted(result), spotted: false });
   result.chip = element("button", { onclick: () => show(result) }, element("bdi", {}, result.best));
   $("history").prepend(element("li", {}, result.chip));
   $("history").children[REMEMBERED]?.remove();

@@ -1,6 +1,7 @@
 // The wake-word mode: the live score against the threshold, and teaching a false wake away.
 
-import { correct, keep } from "./corrections.js";
+import { refresh } from "./api.js";
+import { correct } from "./corrections.js";
 import { $, announce, fromTemplate, label, percent } from "./dom.js";
 import { play } from "./player.js";
 
@@ -24,17 +25,17 @@ export function drawTrace() {
   $("trace-peak").textContent = percent(Math.max(...scores));
 }
 
-function addWake({ word, confidence, wav }) {
+function addWake({ word, confidence, id }) {
   const [row, time] = [fromTemplate("wake-template"), new Date().toLocaleTimeString()];
-  const id = keep({ best: word, confidence, wav }, { accepted: true, spotted: true });
   row.querySelector("bdi").textContent = word;
   row.querySelector("small").textContent = `${percent(confidence)} at ${time}`;
-  row.querySelector(".hear").onclick = async ({ currentTarget }) => play(`clips/${await id}/sound`, currentTarget);
+  row.querySelector(".hear").onclick = ({ currentTarget }) => play(`clips/${id}/sound`, currentTarget);
   label(row.querySelector(".hear"), `Play what woke it at ${time}`);
   row.querySelector(".false").onclick = ({ currentTarget }) => fileAsFalse(currentTarget, id);
   // Below the others, so that no button moves from under the pointer. For the same reason the oldest may stay.
   $("wakes").append(row);
   while ($("wakes").children.length > REMEMBERED && !$("wakes").matches(":hover")) $("wakes").firstChild.remove();
+  refresh(); // One more clip waits for review.
   announce(`Woke on ${word}, ${percent(confidence)} sure`);
 }
 
