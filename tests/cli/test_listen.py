@@ -4,11 +4,10 @@ import signal
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 import soundfile
 from small_corpus import copied, spoken
-from sounds import RATE, chirp, spaced
+from sounds import RATE, chirp, phrase, spaced
 from support import json_lines, run_asr
 
 import asr
@@ -44,7 +43,7 @@ def test_a_file_and_standard_input_give_the_same_words(model_path, recording):
 
 
 def test_a_phrase_is_shown_whole_and_labelled_word_by_word(model_path, tmp_path):
-    soundfile.write(tmp_path / "hall.wav", spaced([np.concatenate([spoken("lights"), spoken("on")])]), RATE)
+    soundfile.write(tmp_path / "hall.wav", spaced([phrase("lights on")]), RATE)
     (tmp_path / "two.jsgf").write_text("#JSGF V1.0; grammar two; public <two> = lights (on | down);")
     command = "listen", model_path, "hall.wav", "--grammar", "two.jsgf", "--threshold", 0
     (found,) = json_lines(run_asr(*command, "--json", cwd=tmp_path))
