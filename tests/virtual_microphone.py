@@ -9,6 +9,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import platformdirs
 import pytest
 from support import require
 
@@ -69,6 +70,7 @@ def microphone():
     with tempfile.TemporaryDirectory() as home:
         Path(home, ".asoundrc").write_text("pcm.!default { type pulse }\n")
         private = {"XDG_RUNTIME_DIR": home, "XDG_CONFIG_HOME": home, "HOME": home}
+        private["XDG_CACHE_HOME"] = str(platformdirs.user_cache_path())  # Where the encoder already is.
         environment = os.environ | private | {"PULSE_SERVER": f"unix:{home}/pulse/native"}
         virtual = VirtualMicrophone(environment)
         try:

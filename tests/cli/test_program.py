@@ -13,6 +13,7 @@ from support import DEMO, ROOT, run_asr
 from typer.testing import CliRunner
 
 from asr.cli import COMMANDS, app
+from asr.features.encoders import cache
 
 
 def test_the_version():
@@ -53,6 +54,8 @@ def test_sigterm_ends_a_server_cleanly_even_in_the_background(command, model_pat
 
 
 def test_onnxruntime_keeps_nothing_to_report(model_path, tmp_path):
+    (tmp_path / ".cache").mkdir()
+    (tmp_path / ".cache" / "wordhmm").symlink_to(cache.path_of("any").parent)
     # It also stays quiet where it finds that a CI service runs it.
     kept = {name: os.environ[name] for name in ("PATH", "PYTHONPATH") if name in os.environ}
     environment = kept | {"HOME": str(tmp_path), "ORT_DISABLE_TELEMETRY": "0"}
