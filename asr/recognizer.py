@@ -5,6 +5,7 @@ Training code is imported only when it is used, so that recognition starts quick
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
@@ -16,7 +17,7 @@ import numpy as np
 
 from asr import limits
 from asr.acoustic import Model, PhoneModels, model_file
-from asr.audio import AudioSource, Chunk, as_audio
+from asr.audio import Audio, AudioSource, Chunk, as_audio
 from asr.decoding import Heard, Listener, ListenFor, Result, Search, Standard, Transcript, WakeWord, recognize
 from asr.decoding.judge import verdict_on
 from asr.errors import UsageError
@@ -309,6 +310,36 @@ class Recognizer:
             progress=progress,
         )
         return Recognizer(adapt(self._model, training_set, progress))
+
+    def adapt_to_speaker(
+        self,
+        recordings: Iterable[AudioSource | Audio],
+        sample_rate: float | None = None,
+        *,
+        grammar: FilePath | None = None,
+        lm: FilePath | None = None,
+        encoding: str | None = None,
+    ) -> Recognizer:
+        """A new recogniser fitted to one speaker's sentences, with no transcripts: it hears them first.
+
+        It needs a continuous or hybrid model of sentences, and reads no more once it has five minutes.
+        """
+        from asr.training import with_speaker_transform
+
+        def heard(recording: AudioSource | Audio) -> tuple[np.ndarray, tuple[Heard, ...]]:
+            audio = (
+                recording
+                if isinstance(recording, Audio)
+                else as_audio(recording, sample_rate, limits.PHRASE_SECONDS)
+            )
+            found = self.transcribe(
+                audio.samples, audio.sample_rate, grammar=grammar, lm=lm, encoding=encoding
+            )
+            return Sound.of(audio).power, found.words
+
+        if isinstance(recordings, str | bytes | os.PathLike | np.ndarray | io.IOBase):
+            raise UsageError("give a list of recordings, even if there is only one")
+        return Recognizer(with_speaker_transform(self._model, map(heard, recordings)))
 
     @staticmethod
     def _commands(chunks: Iterable[Chunk], listener: Listener) -> Iterator[Any]:

@@ -22,6 +22,7 @@ def evaluate(
     threshold: options.Threshold = None,
     grammar: options.Grammar = None,
     lm: options.Lm = None,
+    adapt: options.Adapt = False,
     report: results.Report = None,
     csv: results.Csv = None,
     pattern: options.Pattern = None,
@@ -42,7 +43,7 @@ def evaluate(
     terminal.tell(corpus.describe())
     found: Evaluation | WordErrors
     with terminal.progress_bar() as progress:
-        if corpus.transcribed or grammar or lm:
+        if corpus.transcribed or grammar or lm or adapt:
             found = word_errors.measure_word_errors(
                 loaded,
                 corpus,
@@ -50,6 +51,7 @@ def evaluate(
                 lm=lm,
                 encoding=encoding,
                 threshold=threshold,
+                adapt=adapt,
                 progress=progress,
             )
         else:

@@ -28,6 +28,10 @@ Threshold = Annotated[
 Output = Annotated[Path, Option("--output", "-o", metavar="MODEL", help="The model file to write.")]
 Grammar = Annotated[Path | None, Option(metavar="FILE", help="A JSGF grammar of what may be said.")]
 Lm = Annotated[Path | None, Option("--lm", metavar="FILE", help="Example sentences, or an ARPA model.")]
+Adapt = Annotated[
+    bool,
+    Option("--adapt", help="Fit a model of sentences to each speaker in a first pass, with no transcript."),
+]
 Format = Annotated[str | None, Option(metavar="ctm|audacity|textgrid", help="Print labels for other tools.")]
 KnownVoices = Annotated[
     bool,

@@ -1,6 +1,6 @@
 """Clips to words: `asr recognize` and `asr transcribe`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -78,11 +78,15 @@ def transcribe(
         float | None, Option(help="Lower is faster but may miss the best string.  [default: 300]")
     ] = None,
     threshold: options.Threshold = None,
+    adapt: options.Adapt = False,
     encoding: options.Encoding = None,
     json: options.Json = False,
 ) -> None:
-    """Find the string of words in each file. By default any word may follow any other."""
-    from asr.audio import read
+    """Find the string of words in each file. By default any word may follow any other.
+
+    With --adapt, all the files are taken to be of one speaker.
+    """
+    from asr.audio import Audio, read
     from asr.language import format_labels
 
     labels = options.label_format(format, json)
@@ -92,8 +96,23 @@ def transcribe(
     search = {"language_weight": language_weight, "word_penalty": word_penalty, "beam": beam}
     chosen = {name: value for name, value in search.items() if value is not None}
 
+    already_read: dict[str, Audio | AudioError] = {}  # A pipe cannot be read again for the second pass.
+
+    def readable() -> Iterator[Audio]:
+        for path in audio:
+            try:
+                clip = already_read[path] = read(path, max_seconds=limits.PHRASE_SECONDS)
+                yield clip
+            except AudioError as error:
+                already_read[path] = error
+
+    if adapt:
+        recognizer = recognizer.adapt_to_speaker(readable(), grammar=grammar, lm=lm, encoding=encoding)
+
     def report(path: str) -> None:
-        clip = read(path, max_seconds=limits.PHRASE_SECONDS)
+        clip = already_read[path] if path in already_read else read(path, max_seconds=limits.PHRASE_SECONDS)
+        if isinstance(clip, AudioError):
+            raise clip
         found = recognizer.transcribe(
             clip.samples,
             clip.sample_rate,

@@ -1,7 +1,8 @@
 """The word error rate, for clips that hold strings of words."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -10,7 +11,8 @@ from typing import NamedTuple
 from asr import limits
 from asr.acoustic import Model
 from asr.acoustic.vocabulary import with_any_of
-from asr.corpus import Corpus, word_key
+from asr.audio import Audio
+from asr.corpus import Clip, Corpus, word_key
 from asr.corpus.spelling import without_markers
 from asr.errors import AudioError
 from asr.evaluation.answers import n_trained_on, trained_on_warning, unknown_verdict
@@ -131,25 +133,46 @@ def measure_word_errors(
     lm: Path | None = None,
     encoding: str | None = None,
     threshold: float | None = None,
+    adapt: bool = False,
     progress: Progress = quietly,
 ) -> WordErrors:
-    """A clip to reject has an empty transcript, so every word heard in it is an insertion."""
+    """A clip to reject has an empty transcript, so every word heard in it is an insertion.
+
+    With `adapt`, the model is first fitted to each speaker's clips. All that name none go together.
+    """
     recognizer = Recognizer(model)
     clips = [*corpus.clips, *(replace(clip, word="") for clip in corpus.unknown)]
-    sentences, fingerprints, unreadable = [], [], []
-    for done, clip in enumerate(clips):
-        progress("Transcribing", done / len(clips))
-        try:
-            audio = clip.read(limits.PHRASE_SECONDS)
-        except AudioError as error:
-            unreadable.append(AudioError(error.cause, clip.name))
-            continue
-        heard = recognizer.transcribe(
-            audio.samples, audio.sample_rate, grammar=grammar, lm=lm, encoding=encoding, threshold=threshold
-        ).text
-        edits = fewest_edits(tokens(clip.word), tokens(heard))
-        sentences.append(Sentence(clip.name, clip.speaker, clip.word, heard, edits))
-        fingerprints.append(fingerprint_of(audio))
+    groups: dict[str | None, list[int]] = {}
+    for number, clip in enumerate(clips):
+        groups.setdefault(clip.speaker if adapt else None, []).append(number)
+    found: dict[int, Sentence] = {}
+    unreadable: list[AudioError] = []
+    fingerprints = []
+    for numbers in groups.values():
+        fitted = recognizer
+        if adapt:
+            own = _readable(clips[number] for number in numbers)
+            fitted = recognizer.adapt_to_speaker(own, grammar=grammar, lm=lm, encoding=encoding)
+        for number in numbers:
+            progress("Transcribing", (len(found) + len(unreadable)) / len(clips))
+            clip = clips[number]
+            try:
+                audio = clip.read(limits.PHRASE_SECONDS)
+            except AudioError as error:
+                unreadable.append(AudioError(error.cause, clip.name))
+                continue
+            heard = fitted.transcribe(
+                audio.samples,
+                audio.sample_rate,
+                grammar=grammar,
+                lm=lm,
+                encoding=encoding,
+                threshold=threshold,
+            ).text
+            edits = fewest_edits(tokens(clip.word), tokens(heard))
+            found[number] = Sentence(clip.name, clip.speaker, clip.word, heard, edits)
+            fingerprints.append(fingerprint_of(audio))
+    sentences = [found[number] for number in sorted(found)]
     said = [tokens(sentence.said) for sentence in sentences]
     # A grammar or a language model can bring in words from the model's lexicon.
     known = with_any_of(model, list(chain.from_iterable(said))) if grammar or lm else model
@@ -161,3 +184,9 @@ def measure_word_errors(
         n_trained_on=n_trained_on(model, fingerprints),
         unreadable=unreadable,
     )
+
+
+def _readable(clips: Iterable[Clip]) -> Iterator[Audio]:
+    for clip in clips:
+        with suppress(AudioError):  # The second pass reports it.
+            yield clip.read(limits.PHRASE_SECONDS)

@@ -1,6 +1,6 @@
 """Clips to a model: takes and their copies, re-estimation, calibration, adaptation and advice."""
 
-from asr.training.adaptation import adapt
+from asr.training.adaptation import adapt, with_speaker_transform
 from asr.training.advice import Advice, advise, warn_of
 from asr.training.codebooks import new_quantised
 from asr.training.fitting import check_settings, fit, fit_sentences
@@ -25,4 +25,5 @@ __all__ = [
     "read_training_set",
     "usable_takes",
     "warn_of",
+    "with_speaker_transform",
 ]

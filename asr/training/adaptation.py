@@ -1,7 +1,7 @@
 """Fitting a trained model to one voice: all its means move together, and then each on its own (MAP)."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -14,13 +14,14 @@ from asr.acoustic.blend import Blend
 from asr.acoustic.front_end import FrontEnd, followed_by, projected
 from asr.acoustic.vocabulary import with_any_of
 from asr.corpus import word_key
+from asr.decoding import Heard
 from asr.errors import CorpusError, UsageError
-from asr.features import with_bands
+from asr.features import FRAME_SECONDS, with_bands
 from asr.features.variation import Variation
 from asr.hmm import transforms
 from asr.hmm.correlated import CorrelatedMixtures
 from asr.hmm.emissions import Emissions, Trainable
-from asr.support.parallel import single_threaded_blas
+from asr.support.parallel import pieces, single_threaded_blas
 from asr.support.progress import Progress, quietly
 from asr.support.wording import some
 from asr.training import network, reestimation
@@ -38,6 +39,8 @@ logger = logging.getLogger(__name__)
 WARP = 0.03  # One voice varies little.
 PASSES = 2  # The second aligns with the adapted means.
 TRANSFORM_PRIOR_FRAMES = 400.0  # From 150 to 500 do alike on the speakers of scripts/tune_sentences.py.
+MOST_TRANSFORM_FRAMES = 30_000  # Twenty for each number of the map. More only lengthen the first pass.
+WORDS_AT_ONCE = 20  # The memory of aligning grows with the square of the length.
 
 
 def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly) -> Model:
@@ -58,14 +61,31 @@ def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly)
     )
 
 
-def with_speaker_transform(model: Model, takes: Sequence[Take]) -> Model:
-    """Map one speaker's features toward the Gaussians (fMLLR). A take's `word` is what a first pass heard.
+def with_speaker_transform(model: Model, first_pass: Iterable[tuple[NDArray, Sequence[Heard]]]) -> Model:
+    """Map one speaker's features toward the Gaussians (fMLLR), from mel power and the words heard in it.
 
     All frames share the map, so it learns the voice and little of that pass's errors, as MAP would.
     """
     old, front_end = model.word_models.emissions, cast(FrontEnd, model.word_models.front_end)
+    if not isinstance(old, CorrelatedMixtures | Blend):
+        raise UsageError(
+            "adapting with no transcripts needs a continuous or hybrid model trained with --sentences or "
+            "--lexicon; `asr adapt` fits any other to labelled takes"
+        )
+    stretches, n_frames = [], 0
+    for power, heard in first_pass:
+        features = model.word_models.frames_of(with_bands(power, model.n_bands)).features
+        for words in pieces(heard, WORDS_AT_ONCE):
+            frames = slice(round(words[0].start / FRAME_SECONDS), round(words[-1].end / FRAME_SECONDS))
+            stretches.append(([one.word for one in words], features[frames]))
+        if (n_frames := n_frames + len(power)) >= MOST_TRANSFORM_FRAMES:
+            break
+    if not (said := [word for words, _ in stretches for word in words]):
+        return model
+    numbers = _numbers(wider := with_any_of(model, said), said)
+    batches = [WordBatch.of_sentence([numbers[word] for word in words], own) for words, own in stretches]
     with single_threaded_blas():
-        models, batches = _of_gaussians(*_sentences(model, takes))
+        models, batches = _of_gaussians(wider.word_models, batches)
         mixtures = cast(CorrelatedMixtures, models.emissions)
         speech = mixtures.subset(np.arange(N_SILENCES, mixtures.n_states))
         statistics = reestimation.gather(models, batches).emissions[N_SILENCES:]

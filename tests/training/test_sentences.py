@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +34,10 @@ def joined(takes, pause=0.0):
 
 def said(text, voice="m1", pause=0.0):
     return joined([spoken(word, voice) for word in text.split()], pause)
+
+
+def muffled(text):
+    return np.convolve(said(text, "f3"), np.ones(4) / 4).astype(np.float32)
 
 
 def take_of(samples, text, name="take"):
@@ -170,6 +175,35 @@ def test_adapting_fits_words_that_the_voice_did_not_say(phones_model):
     assert fit(adapt(phones_model, TrainingSet(takes))) > fit(phones_model)
     with pytest.raises(asr.CorpusError, match="not taught sideways"):
         adapt(phones_model, TrainingSet([take_of(said("stop"), "stop sideways")]))
+
+
+def test_a_first_pass_fits_the_speaker_with_no_transcript(phones_model, recognizer):
+    def fit(adapted):
+        return adapted.recognize(muffled("lights"), RATE).alternatives[0].log_likelihood
+
+    base = asr.Recognizer(phones_model)
+    adapted = base.adapt_to_speaker(map(muffled, ["music stop down", "down lights music", "stop stop"]), RATE)
+    assert fit(adapted) > fit(base)
+    assert adapted.transcribe(muffled("lights down"), RATE).text == "lights down"
+    assert fit(base.adapt_to_speaker([np.zeros(RATE)], RATE)) == fit(base)
+    with pytest.raises(asr.UsageError, match="--sentences"):
+        recognizer.adapt_to_speaker([muffled("stop")], RATE)
+
+
+def test_transcribe_and_evaluate_adapt_and_pass_over_a_broken_file(phones_model, tmp_path):
+    model, clip, broken = tmp_path / "phones.asr", tmp_path / "a.wav", tmp_path / "b.wav"
+    model_file.save(phones_model, model)
+    soundfile.write(clip, muffled("stop down"), RATE)
+    broken.write_text("<html>")
+    plain, adapted = (
+        run_asr("transcribe", model, broken, clip, "--json", *more) for more in ([], ["--adapt"])
+    )
+    failure, found = map(json.loads, adapted.stdout.splitlines())
+    assert (adapted.returncode, "error" in failure, found["text"]) == (1, True, "stop down")
+    assert adapted.stdout != plain.stdout
+    (tmp_path / "test.csv").write_text("path,word,speaker\nb.wav,stop,her\na.wav,stop down,her\n")
+    scored = run_asr("evaluate", model, tmp_path / "test.csv", "--adapt")
+    assert "error rate is 0.0% over 2 words" in " ".join(scored.stdout.split()) and "b.wav" in scored.stderr
 
 
 def plain(models):
