@@ -80,8 +80,11 @@ def train(
         from asr.language.lexicon import read_lexicon
         from asr.training import check_settings, fit_sentences
 
-        if pretrained or encoders:
-            raise UsageError("a model of sentences has no encoder; leave out --pretrained and --encoder")
+        if lexicon is not None and (pretrained or encoders):
+            raise UsageError(
+                "an encoder knows a word by its takes, and a lexicon's words may have none; "
+                "leave out --pretrained and --encoder, or train whole words with --sentences"
+            )
         check_settings(settings, has_lexicon=lexicon is not None)
         phones = None if lexicon is None else read_lexicon(lexicon, encoding=encoding)
         return Recognizer(fit_sentences(find(sentences=True), settings, phones, progress))

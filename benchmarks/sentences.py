@@ -1,4 +1,4 @@
-"""Fluent speech on AN4: `sentences.py [words] [phones] [hybrid] [unheard] [search] [adapt]`.
+"""Fluent speech on AN4: `sentences.py [words] [phones] [hybrid] [unheard] [search] [adapt] [speakers]`.
 
 Every seventh speaker, from the fourth, is tested, and any word may follow any other. Times are of the
 processor, so run this with OMP_NUM_THREADS=1. `search` takes its further words from PocketSphinx's CMUdict.
@@ -112,6 +112,20 @@ def adaptation(model: Model, takes: Sequence[Take]) -> None:
     show(error_rate(tested, before), error_rate(tested, after))
 
 
+def second_pass(model: Model, takes: Sequence[Take]) -> None:
+    """As `--adapt` does it: all of a speaker's sentences, and no transcript."""
+    tested, after, began = [], [], time.process_time()
+    for speaker in sorted({str(take.speaker) for take in takes}):
+        own = [take for take in takes if take.speaker == speaker]
+        clips = [take.sound.audio for take in own]
+        adapted = Recognizer(model).adapt_to_speaker(clips)
+        tested += own
+        after += [adapted.transcribe(clip.samples, clip.sample_rate).text.split() for clip in clips]
+    speed = FRAME_SECONDS * sum(len(take.power) for take in takes) / (time.process_time() - began)
+    header("One pass", "With fMLLR", "Times real time")
+    show(error_rate(takes, transcribed(model, takes)[0]), error_rate(tested, after), f"{speed:.0f}")
+
+
 if __name__ == "__main__":
     parts = {
         "words": partial(accuracy, "continuous", False),
@@ -120,5 +134,6 @@ if __name__ == "__main__":
         "unheard": unheard,
         "search": search,
         "adapt": lambda: adaptation(trained("continuous", True)[0], split()[1]),
+        "speakers": lambda: second_pass(trained("continuous", True)[0], split()[1]),
     }
     run_chosen(parts, sys.argv[1:])

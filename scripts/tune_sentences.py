@@ -82,7 +82,7 @@ def word_errors(model: Model, takes: Sequence[Take], penalties: Sequence[float] 
 
 def main(units: str, kind: str, *trials: str) -> None:
     lexicon = read_lexicon(CORPORA / "an4" / "an4.dic") if units != "words" else None
-    (known, aside), settings = development_split(), Settings(kind)
+    (known, aside), settings = development_split(), Settings(kind, pretrained=False)
     usual = WHOLE_WORDS if lexicon is None else PHONES
     if units == "unheard":
         known = [take for take in known if not UNHEARD & set(take.word.split())]

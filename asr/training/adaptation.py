@@ -3,13 +3,14 @@
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr import hmm
-from asr.acoustic import N_SILENCES, Model, Network, PhoneModels, WordModels
+from asr.acoustic import N_SILENCES, Model, Network, WordModels
 from asr.acoustic.blend import Blend
 from asr.acoustic.front_end import FrontEnd, followed_by, projected
 from asr.acoustic.vocabulary import with_any_of
@@ -33,6 +34,7 @@ from asr.training.script import Script
 from asr.training.takes import Take, fingerprints_of
 from asr.training.templates import with_templates_adapted
 from asr.training.training_set import TrainingSet
+from asr.training.units import Units, cut_into_words
 
 logger = logging.getLogger(__name__)
 
@@ -45,11 +47,22 @@ WORDS_AT_ONCE = 20  # The memory of aligning grows with the square of the length
 
 def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly) -> Model:
     """For a model trained on sentences, each take's `word` is a transcript."""
+    takes = training_set.takes
     with single_threaded_blas():
-        emissions = _adapted_emissions(model, training_set, progress)
+        if model.is_of_sentences:
+            found, kept = _sentences(model, takes)
+            emissions = _adapted_emissions(
+                found.models, found.sentences, WHOLE_WORDS, model.summary.seed, progress
+            )
+            takes = list(chain(*cut_into_words(found, kept, model.words))) if model.encoders else takes
+        else:
+            batches = _lone_words(model, training_set, progress)
+            emissions = _adapted_emissions(
+                model.word_models, batches, LONE_WORDS, model.summary.seed, progress
+            )
     if training_set.unknown and not model.encoders:
         logger.warning("adapting a model of MFCCs alone makes no use of the clips to reject; training does")
-    model = with_templates_adapted(model, training_set.takes, progress)
+    model = with_templates_adapted(model, takes, progress)
     model = with_decoys(model, training_set.unknown).model if model.encoders else model
     return replace(
         model,
@@ -83,9 +96,9 @@ def with_speaker_transform(model: Model, first_pass: Iterable[tuple[NDArray, Seq
     if not (said := [word for words, _ in stretches for word in words]):
         return model
     numbers = _numbers(wider := with_any_of(model, said), said)
-    batches = [WordBatch.of_sentence([numbers[word] for word in words], own) for words, own in stretches]
+    sentences = [WordBatch.of_sentence([numbers[word] for word in words], own) for words, own in stretches]
     with single_threaded_blas():
-        models, batches = _of_gaussians(wider.word_models, batches)
+        models, batches = _of_gaussians(wider.word_models, sentences)
         mixtures = cast(CorrelatedMixtures, models.emissions)
         speech = mixtures.subset(np.arange(N_SILENCES, mixtures.n_states))
         statistics = reestimation.gather(models, batches).emissions[N_SILENCES:]
@@ -100,7 +113,7 @@ def with_speaker_transform(model: Model, first_pass: Iterable[tuple[NDArray, Seq
     return replace(model, word_models=models)
 
 
-def _of_gaussians(models: WordModels, batches: list[WordBatch]) -> tuple[WordModels, list[WordBatch]]:
+def _of_gaussians(models: WordModels, batches: Sequence[WordBatch]) -> tuple[WordModels, Sequence[WordBatch]]:
     """The Gaussians of a hybrid have features of their own."""
     if not isinstance(blend := models.emissions, Blend):
         return models, batches
@@ -108,23 +121,20 @@ def _of_gaussians(models: WordModels, batches: list[WordBatch]) -> tuple[WordMod
     return replace(models, emissions=blend.mixtures), batches
 
 
-def _adapted_emissions(model: Model, training_set: TrainingSet, progress: Progress) -> Emissions:
-    if model.is_of_sentences:
-        recipe, coverage, (models, batches) = WHOLE_WORDS, 1.0, _sentences(model, training_set.takes)
-    else:
-        recipe, models, batches = LONE_WORDS, model.word_models, _lone_words(model, training_set, progress)
-        coverage = len({batch.words for batch in batches}) / len(model.words)
+def _adapted_emissions(
+    models: WordModels, batches: Sequence[WordBatch], recipe: Recipe, seed: int, progress: Progress
+) -> Emissions:
     if not isinstance(old := models.emissions, Network):
-        return _reestimated(models, batches, coverage, recipe, progress)
+        return _reestimated(models, batches, recipe, progress)
 
     examples = network.with_takes_repeated(labelled(models, batches), 1 + recipe.adaptation_copies // 3)
     if not examples:
         raise CorpusError("no take is long enough for its word")
-    rng = np.random.default_rng(model.summary.seed)
+    rng = np.random.default_rng(seed)
     new = network.trained(old, examples, network.ADAPTING_STEPS, rng, progress, adapting=True)
     if not isinstance(old, Blend):
         return new
-    mixtures = _reestimated(*_of_gaussians(models, batches), coverage, recipe, progress)
+    mixtures = _reestimated(*_of_gaussians(models, batches), recipe, progress)
     return replace(cast(Blend, new), means=cast(CorrelatedMixtures, mixtures).means)
 
 
@@ -143,25 +153,28 @@ def _lone_words(model: Model, training_set: TrainingSet, progress: Progress) -> 
     return make_batches(by_word, model.n_bands, n_copies, variation, model.summary.seed, progress)
 
 
-def _sentences(model: Model, takes: Sequence[Take]) -> tuple[WordModels, list[WordBatch]]:
-    """The models gain any words of the transcripts that their lexicon has."""
-    script = Script.of(
-        takes, model.word_models.lexicon if isinstance(model.word_models, PhoneModels) else None
-    )
+def _sentences(model: Model, takes: Sequence[Take]) -> tuple[Units, list[Take]]:
+    """Those that can be aligned. The models gain any words of the transcripts that their lexicon has."""
+    script = Script.of(takes, getattr(model.word_models, "lexicon", None))
     wider = with_any_of(model, script.words)
     models, numbers = replace(wider.word_models, durations=None), _numbers(wider, script.words)
-    batches: list[WordBatch] = []
-    for take, words in zip(script.takes, script.sentences, strict=True):
+    batches = []
+    for number, (take, words) in enumerate(zip(script.takes, script.sentences, strict=True)):
         features = models.frames_of(with_bands(take.power, model.n_bands)).features
-        batch = WordBatch.of_sentence([numbers[script.words[word]] for word in words], features, len(batches))
-        graph = reestimation.Spoken.of(models, batch.words).graph
-        if len(hmm.viterbi(graph, np.zeros((len(features), graph.n_states))).states):
-            batches.append(batch)
-        else:
-            logger.warning(f"skipped {take.name}: it is too short for its transcript")
-    if not batches:
+        batches.append(
+            WordBatch.of_sentence([numbers[script.words[word]] for word in words], features, number)
+        )
+    encoded = (
+        batches
+        if model.kind == "hybrid"
+        else reestimation.encoded(batches, cast(Trainable, models.emissions))
+    )
+    paths = reestimation.aligned(models, encoded)
+    for take in (take for take, path in zip(script.takes, paths, strict=True) if not len(path)):
+        logger.warning(f"skipped {take.name}: it is too short for its transcript")
+    if not (kept := [number for number, path in enumerate(paths) if len(path)]):
         raise CorpusError("no recording is long enough for its transcript")
-    return models, batches
+    return Units(models, batches, paths).subset(kept), [script.takes[number] for number in kept]
 
 
 def _numbers(model: Model, words: Sequence[str]) -> dict[str, int]:
@@ -174,9 +187,9 @@ def _numbers(model: Model, words: Sequence[str]) -> dict[str, int]:
 
 
 def _reestimated(
-    models: WordModels, batches: Sequence[WordBatch], coverage: float, recipe: Recipe, progress: Progress
+    models: WordModels, batches: Sequence[WordBatch], recipe: Recipe, progress: Progress
 ) -> Emissions:
-    """`coverage` is the share of the words that were said."""
+    coverage = len({batch.words for batch in batches}) / models.n_words if recipe is LONE_WORDS else 1
     old = new = cast(Trainable, models.emissions)
     batches = reestimation.encoded(batches, old)
     for done in range(PASSES):

@@ -1,17 +1,22 @@
 """The few numbers of a model's confidence that depend on its own takes. The rest suit every model."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from asr.acoustic import Calibration, Model, WordModels, judge_for
-from asr.decoding import judge_clip
+from asr.decoding import Search, Standard, judge_clip
+from asr.decoding.judge import verdict_on
+from asr.decoding.search.graph import GraphSearch
 from asr.features import steepest_fall, with_bands
 from asr.hmm.inference import log_sum
 from asr.support.parallel import in_parallel
 from asr.training.takes import Take, spread_over
 from asr.training.trials import Trial
+
+logger = logging.getLogger(__name__)
 
 THRESHOLD = 0.5  # The confidence is a probability, for any number of takes and words.
 USUAL_ACOUSTIC_SCALE = 0.05  # For a model that has had no trials.
@@ -57,8 +62,32 @@ def _offset(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -> f
     lift = float(np.clip(USUAL_LOG_ODDS - np.median(of_takes), 0, MOST_LIFT))
     chosen = spread_over([take for take in unknown if take.has_audio], MOST_UNKNOWN)
     verdicts = in_parallel(lambda take: judge_clip(model, take.sound), chosen)
-    of_unknown = [verdict.log_odds for verdict in verdicts if verdict]
-    if not of_unknown:
+    return _lowered(lift, of_takes, [verdict.log_odds for verdict in verdicts if verdict])
+
+
+def wary_of_sentences(model: Model, takes: Sequence[Take], unknown: Sequence[Take]) -> Model:
+    """A model of sentences hears a sound to reject as a string of words, which no one decoy resembles."""
+    if not unknown:
+        return model
+    graph = GraphSearch(model, None, Search())
+
+    def log_odds(some: Sequence[Take]) -> list[float]:
+        sounds = (take.sound for take in spread_over([take for take in some if take.has_audio], MOST_UNKNOWN))
+        verdicts = (
+            verdict_on(model, found, Standard()) for found in map(graph.hypothesis_in, sounds) if found
+        )
+        return [verdict.log_odds for verdict in verdicts if verdict]
+
+    offset = _lowered(0, log_odds(takes), of_unknown := log_odds(unknown))
+    if (n_passing := sum(odds + offset > 0 for odds in of_unknown)) > (1 - UNKNOWN_REJECTED) * len(unknown):
+        logger.warning(
+            f"{n_passing} of the sounds to reject still pass for words; a grammar would allow fewer"
+        )
+    return replace(model, calibration=replace(model.calibration, offset=offset))
+
+
+def _lowered(lift: float, of_takes: Sequence[float], of_unknown: Sequence[float]) -> float:
+    if not of_takes or not of_unknown:
         return lift
     wanted = UNKNOWN_LOG_ODDS - np.quantile(of_unknown, UNKNOWN_REJECTED)
     affordable = max(TAKE_LOG_ODDS - np.quantile(of_takes, TAKES_LOST), LOWEST_OFFSET)

@@ -1,6 +1,7 @@
 """The steps from a training set to a model."""
 
-from collections.abc import Collection, Sequence
+import logging
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,12 +10,15 @@ import numpy as np
 from asr.acoustic import Model, Summary, WordModels
 from asr.acoustic.vocabulary import with_lexicon
 from asr.errors import UsageError
+from asr.features.encoders import Encoder
+from asr.features.spectrum import Bandwidth
 from asr.features.variation import Variation
 from asr.language.lexicon import Lexicon
 from asr.support.parallel import single_threaded_blas
 from asr.support.progress import Progress, quietly
+from asr.support.wording import some
 from asr.training.batches import make_batches
-from asr.training.calibration import calibrated, first_calibration
+from asr.training.calibration import calibrated, first_calibration, wary_of_sentences
 from asr.training.decoys import with_decoys
 from asr.training.learners import LEARNERS
 from asr.training.plan import plan_for
@@ -27,6 +31,9 @@ from asr.training.takes import Take, fingerprints_of
 from asr.training.templates import encode_takes, encoders_for, with_templates
 from asr.training.training_set import TrainingSet
 from asr.training.trials import Trial, begin_and_try
+from asr.training.units import MOST_CUTS, cut_into_words
+
+logger = logging.getLogger(__name__)
 
 
 class Fitted(NamedTuple):
@@ -37,8 +44,8 @@ class Fitted(NamedTuple):
 def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quietly) -> Fitted:
     """Begin without some takes, try the model on those, then finish with all."""
     by_word, seed = training_set.by_word(), settings.seed
-    takes = list(by_word.values())
-    log_priors = log_priors_of(settings.priors, {word: len(own) for word, own in by_word.items()})
+    takes, counts = list(by_word.values()), {word: len(own) for word, own in by_word.items()}
+    log_priors_of(settings.priors, counts)  # Refuses priors for other words before the long work.
     encoders = encoders_for(settings, progress)
     cut = [[take.without_pauses() for take in own] for own in takes]
     if encoders:  # Without one, the takes are cut as in the textbook.
@@ -50,18 +57,8 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
     size = plan.codebook_size if settings.has_codebook else plan.mixtures
 
     def assemble(word_models: WordModels, without: Collection[Take] = ()) -> Model:
-        model = Model(
-            kind=settings.kind,
-            words=tuple(by_word),
-            sample_rate=plan.bandwidth.sample_rate,
-            word_models=word_models,
-            log_priors=log_priors,
-            calibration=first_calibration(
-                word_models, training_set.takes, n_bands, tuple(e.name for e in encoders)
-            ),
-            summary=_summary(training_set.takes, list(map(len, takes)), settings, size, learner.curve),
-            fingerprints=fingerprints_of(training_set.takes),
-        )
+        summary = _summary(training_set.takes, counts, settings, size, learner.curve)
+        model = _model(word_models, counts, training_set.takes, plan.bandwidth, encoders, settings, summary)
         return with_templates(model, encoders, encoded, without)
 
     _keep_freed_memory()
@@ -93,22 +90,48 @@ def fit_sentences(
 def model_of_sentences(
     found: Aligned, training_set: TrainingSet, settings: Settings, recipe: Recipe, progress: Progress
 ) -> Model:
-    script, models = (
-        found.script,
-        word_models_from(found, training_set.backgrounds, settings, recipe, progress),
-    )
+    script, bandwidth = found.script, found.bandwidth
+    models = word_models_from(found, training_set.backgrounds, settings, recipe, progress)
     tables: Any = getattr(models.emissions, "probabilities", getattr(models.emissions, "weights", None))
-    model = Model(
+    counts = dict(zip(script.words, script.counts, strict=True))
+    summary = _summary(script.takes, counts, settings, tables.shape[-1], found.curve)
+    # An encoder knows a word by its takes, and a model of phones may be given words that have none.
+    encoders = encoders_for(settings, progress) if script.lexicon is None else []
+    by_word = cut_into_words(found.units, script.takes, script.words) if encoders else []
+    if unheard := [word for word, own in zip(script.words, by_word, strict=False) if not own]:
+        logger.warning(f"training on MFCCs alone: too little is heard of {some(unheard)} for an encoder")
+        encoders = []
+    model = _model(models, counts, script.takes, bandwidth, encoders, settings, summary)
+    if encoders:
+        encoded = encode_takes(
+            by_word, encoders, bandwidth.sample_rate, settings.seed, progress, most_takes=MOST_CUTS
+        )
+        model = replace(with_templates(model, encoders, encoded), voiceprints=None)
+    model = model if script.lexicon is None else with_lexicon(model, script.lexicon)
+    model, unknown = with_decoys(model, training_set.unknown)
+    return wary_of_sentences(model, script.takes, unknown)
+
+
+def _model(
+    word_models: WordModels,
+    counts: Mapping[str, int],
+    takes: Sequence[Take],
+    bandwidth: Bandwidth,
+    encoders: Sequence[Encoder],
+    settings: Settings,
+    summary: Summary,
+) -> Model:
+    """`counts` tells how often each word was said."""
+    return Model(
         kind=settings.kind,
-        words=script.words,
-        sample_rate=found.bandwidth.sample_rate,
-        word_models=models,
-        log_priors=log_priors_of(settings.priors, dict(zip(script.words, script.counts, strict=True))),
-        calibration=first_calibration(models, script.takes, found.bandwidth.n_bands),
-        summary=_summary(script.takes, script.counts, settings, tables.shape[-1], found.curve),
-        fingerprints=fingerprints_of(script.takes),
+        words=tuple(counts),
+        sample_rate=bandwidth.sample_rate,
+        word_models=word_models,
+        log_priors=log_priors_of(settings.priors, counts),
+        calibration=first_calibration(word_models, takes, bandwidth.n_bands, tuple(e.name for e in encoders)),
+        summary=summary,
+        fingerprints=fingerprints_of(takes),
     )
-    return model if script.lexicon is None else with_lexicon(model, script.lexicon)
 
 
 def check_settings(settings: Settings, has_lexicon: bool) -> None:
@@ -120,7 +143,7 @@ def check_settings(settings: Settings, has_lexicon: bool) -> None:
 
 
 def _summary(
-    takes: Sequence[Take], counts: Sequence[int], settings: Settings, size: int, curve: Sequence[float]
+    takes: Sequence[Take], counts: Mapping[str, int], settings: Settings, size: int, curve: Sequence[float]
 ) -> Summary:
     """`size` is that of the mixtures or of the codebook."""
     return Summary(
@@ -128,7 +151,7 @@ def _summary(
         seed=settings.seed,
         mixtures=None if settings.has_codebook else size,
         codebook_size=size if settings.has_codebook else None,
-        takes=list(counts),
+        takes=list(counts.values()),
         speakers=len({take.speaker for take in takes} - {None}),
         curve=[round(value, 4) for value in curve],
         held_out_accuracy=None,

@@ -70,8 +70,9 @@ def encode_takes(
     seed: int,
     progress: Progress,
     copies_per_word: tuple[int, int] = OPTIONS.copies_per_word,
+    most_takes: int | None = None,
 ) -> list[list[Encoded]]:
-    most = int(np.clip(OPTIONS.takes / len(by_word), *OPTIONS.takes_per_word))
+    most = most_takes or int(np.clip(OPTIONS.takes / len(by_word), *OPTIONS.takes_per_word))
     chosen = [spread_over([take for take in own if take.has_audio], most) for own in by_word]
     talkers = spread_over([take for own in chosen for take in own], OPTIONS.talk_takes)
     talk = backward_talk([_excerpt_of(take, sample_rate) for take in talkers])

@@ -57,7 +57,11 @@ def find_training_set(
     recordings = [recording for path in given for recording in _noise_recordings(Path(path))]
     corpus = replace(corpus, noise=(*corpus.noise, *recordings))
     if sentences:
-        return TrainingSet(usable_takes(corpus.clips, progress), (), list(_backgrounds(corpus)))
+        return TrainingSet(
+            usable_takes(corpus.clips, progress),
+            usable_takes(corpus.unknown, progress),
+            list(_backgrounds(corpus)),
+        )
     return read_training_set(corpus, progress)
 
 

@@ -13,20 +13,22 @@ from numpy.typing import NDArray
 from asr import limits
 from asr.acoustic import N_SILENCES, WordModels
 from asr.acoustic.phones import PARTS, PhoneModels, Pronunciation, Tree, contexts_of
-from asr.features import N_FEATURES
+from asr.features import N_FEATURES, Span
 from asr.hmm.emissions import Emissions
 from asr.hmm.gaussian import powers_of
 from asr.language.lexicon import Entry
-from asr.training.batches import WordBatch
+from asr.training.batches import SILENCE_KEPT, WordBatch
 from asr.training.labelled import Labelled
 from asr.training.recipe import Recipe
 from asr.training.reestimation import first_places, states_of_places, stay_from
 from asr.training.script import Script
+from asr.training.takes import Take
 from asr.training.tying import grown_tree
 
 NO_EMISSIONS = cast(Emissions, None)
 FIRST_STAY = 0.7
 FEWEST_STATES = 4  # A word of fewer would slip in between any two others.
+MOST_CUTS = 70  # Of one word. Its neighbours colour each, so with 18 an encoder makes a tenth more errors.
 MOST_SENONES = 3_000  # Bounds the time of scoring.
 GUESS_PRIOR = 2.0  # Lone takes' worth of belief in a length that is guessed from the spelling,
 BASE_LETTERS = 6  # which counts this many more letters, as even the shortest word takes its time.
@@ -60,6 +62,25 @@ class Units(NamedTuple):
             )
             found.append([span for span in spans if span[0] >= 0])
         return found
+
+
+def cut_into_words(units: Units, takes: Sequence[Take], words: Sequence[str]) -> list[list[Take]]:
+    """For each of the models' `words`, some takes of it alone. `takes` are those of the sentences."""
+    places: list[list[tuple[Take, Span]]] = [[] for _ in words]
+    for take, visits in zip(takes, units.visits(), strict=True):
+        edges = [0, *(frame for visit in visits for frame in visit[1:]), len(take.power)]
+        for position, (word, start, end) in enumerate(visits if take.has_audio else ()):
+            before, after = edges[2 * position], edges[2 * position + 3]
+            places[word].append(
+                (take, Span(max(start - SILENCE_KEPT, before), min(end + SILENCE_KEPT, after)))
+            )
+
+    def cut(word: str, own: Sequence[tuple[Take, Span]]) -> list[Take]:
+        chosen = own[:: max(1, len(own) // MOST_CUTS)]
+        parts = (Take.of(take.sound.part(span).audio, word, take.speaker, take.name) for take, span in chosen)
+        return [part for part in parts if not part.fault]
+
+    return list(map(cut, words, places))
 
 
 def monophones(entries: Sequence[Entry]) -> PhoneModels:

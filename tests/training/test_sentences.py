@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
-from small_corpus import ALL_VOICES, recordings, spoken
+from small_corpus import ALL_VOICES, copied, recordings, spoken
 from sounds import RATE
 from support import run_asr
 
@@ -17,7 +17,7 @@ from asr.audio import Audio, read
 from asr.decoding.alignment import align
 from asr.features import Sound, mel_power
 from asr.language.lexicon import Lexicon
-from asr.training import Settings, Take, TrainingSet, adapt, fit_sentences
+from asr.training import Settings, Take, TrainingSet, adapt, find_training_set, fit_sentences
 
 WORDS = ("lights", "music", "stop", "down")
 LEXICON = Lexicon(
@@ -88,16 +88,18 @@ def test_a_voice_a_quarter_higher_than_any_in_training(words_model):
 @pytest.mark.parametrize(
     "settings",
     [
-        Settings("hybrid"),
+        Settings("hybrid", pretrained=False),
         Settings("discrete"),
         Settings("semi-continuous"),
-        Settings(training="viterbi", states=7),
+        Settings(training="viterbi", states=7, pretrained=False),
     ],
     ids=lambda settings: settings.kind,
 )
 def test_every_kind_learns_from_sentences(two_words, settings):
     model = fit_sentences(TrainingSet(two_words), replace(settings, durations=True))
     assert heard(model, said("stop music stop")) == "stop music stop"
+    model = adapt(model, TrainingSet([take_of(said("music stop", "f3"), "music stop")]))
+    assert heard(model, said("stop music", "f3")) == "stop music"
     assert settings.states is None or model.word_models.sizes.tolist() == [7, 7]
 
 
@@ -108,9 +110,38 @@ def test_sentences_that_will_not_align_are_named_and_left_out(two_words, caplog)
         take_of(said("stop"), "...", "wordless"),
         take_of(said("stop music"), "Stop, MUSIC!", "typed"),
     ]
-    model = fit_sentences(TrainingSet(two_words + odd), Settings())
+    model = fit_sentences(TrainingSet(two_words + odd), Settings(pretrained=False))
     assert sorted(message.split()[1] for message in caplog.messages) == ["short:", "wordless:", "wrong:"]
     assert model.words == ("music", "stop")
+
+
+def test_whole_words_have_an_encoder_which_adapts_too(words_model):
+    adapted = adapt(words_model, TrainingSet([take_of(said("music stop stop", "f3"), "music stop stop")]))
+    (old,), (new,) = words_model.encoders, adapted.encoders
+    assert all((old.means[old.states_of(word)] != new.means[new.states_of(word)]).any() for word in (0, 1))
+    assert heard(adapted, said("stop music", "f3")) == "stop music"
+
+
+def test_sounds_to_reject_lower_the_confidence_in_their_like(words_model, two_words):
+    def confidence(model):
+        clips = (said(word, voice) for word in ("up", "off") for voice in ("m1", "m2", "f1"))
+        return sum(asr.Recognizer(model).transcribe(clip, RATE).confidence for clip in clips)
+
+    clips = (read(path).resampled(RATE).samples for path in recordings(["up", "off"], ALL_VOICES))
+    after = fit_sentences(TrainingSet(two_words, [take_of(clip, "") for clip in clips]), Settings())
+    assert confidence(after) < 0.8 * confidence(words_model)
+    assert heard(after, said("stop music"), threshold=after.calibration.threshold) == "stop music"
+
+
+def test_sounds_to_reject_make_phones_wary_but_never_deaf(tmp_path, caplog):
+    (copied(tmp_path, ["music"]) / "_unknown_").mkdir()
+    for voice in ALL_VOICES[:4]:  # Nothing could be more like a word.
+        soundfile.write(tmp_path / "_unknown_" / f"{voice}.wav", said("stop", voice), RATE)
+    unknown = find_training_set(tmp_path, sentences=True).unknown
+    model = fit_sentences(TrainingSet(sentences(WORDS), unknown), Settings(), LEXICON)
+    assert model.summary.unknown_takes == 4 and model.calibration.offset < 0
+    assert heard(model, said("down music"), threshold=model.calibration.threshold) == "down music"
+    assert "sounds to reject still pass" in caplog.text
 
 
 def test_what_cannot_work_is_refused(two_words):
