@@ -136,6 +136,13 @@ def another_day(samples: NDArray, rng: Generator) -> NDArray:
     return signal.lfilter([1, rng.uniform(-0.6, 0.6)], [1], pitched)
 
 
+def by_another_microphone(samples: NDArray, rng: Generator) -> NDArray:
+    """With a random response, which a guest's distance and direction also give."""
+    octaves = np.log2(1 + np.fft.rfftfreq(len(samples), 1 / RATE) / 200)
+    decibels = np.interp(octaves, np.linspace(0, octaves[-1], 9), rng.normal(0, 6, 9))
+    return np.fft.irfft(np.fft.rfft(samples) * amplitude(decibels), len(samples))
+
+
 def at_another_pace(samples: NDArray, rng: Generator) -> NDArray:
     return sounds.at_pace(samples, np.exp(pick((-1, 1), rng) * rng.uniform(0.35, 0.7)))
 

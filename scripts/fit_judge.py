@@ -10,15 +10,16 @@ import argparse
 import json
 import pickle
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+from development import HOMES
 from lessons import TALK_MINUTES, all_lessons
 from numpy.typing import NDArray
-from regression import AGAINST, EITHER, FOR, Regression, Signs, linear_rule
+from regression import AGAINST, EITHER, FOR, Signs, averaged, fitted, linear_rule
 from scipy.optimize import minimize
 from scipy.special import softmax
 from trials import Trial, fluent_trials, trials_of
@@ -28,22 +29,22 @@ from asr.acoustic.judge import file_name_for
 from asr.features.encoders import Encoder, chosen_encoder
 from asr.support.forking import in_processes
 
-OF_MFCCS = {
-    **dict.fromkeys(("gap", "worst_gap", "first_gap", "last_gap", "rank", "own_rank", "misfit"), AGAINST),
-    **dict.fromkeys(("sound_outside", "tone", "spotted", "sound_before", "sound_after", "crowding"), AGAINST),
-    **dict.fromkeys(("lead", "over_silence", "gain"), FOR),
-    **dict.fromkeys(
-        ("slow", "fast", "strangeness", "background", "echo", "floor", "top_before", "floor_after"), EITHER
-    ),
-    **dict.fromkeys(("length", "alone", "vocabulary", "few_takes", "narrowband", "in_string"), EITHER),
-    **dict.fromkeys(("pitch", "timbre"), EITHER),
+OF_ANY_MODEL = {
+    **dict.fromkeys(("gap", "worst_gap", "first_gap", "sound_outside", "tone"), AGAINST),
+    **dict.fromkeys(("spotted", "sound_before", "sound_after", "crowding"), AGAINST),
+    **dict.fromkeys(("lead", "gain"), FOR),
+    **dict.fromkeys(("slow", "fast", "alone", "few_takes", "in_string", "pitch", "own_timbre"), EITHER),
+    **dict.fromkeys(("background", "top_before", "floor_after"), EITHER),
+}
+OF_MFCCS_ALONE = {
+    **dict.fromkeys(("last_gap", "rank", "own_rank", "misfit"), AGAINST),
+    **dict.fromkeys(("strangeness", "echo", "floor", "vocabulary", "fluent"), EITHER),
+    "over_silence": FOR,
 }
 OF_AN_ENCODER = {
-    **dict.fromkeys(
-        ("similarity", "unweighted", "worst_part", "worst_states", "first_part", "last_part"), FOR
-    ),
-    **dict.fromkeys(("disorder", "cohort", "runner_up"), AGAINST),
-    **dict.fromkeys(("usual_cohort", "agreement"), EITHER),
+    **dict.fromkeys(("similarity", "loud", "worst_part", "worst_states", "usual_runner_up"), FOR),
+    **dict.fromkeys(("cohort", "runner_up"), AGAINST),
+    **dict.fromkeys(("filler", "agreement"), EITHER),
 }
 OF_THE_VOICE = {
     **dict.fromkeys(("pitch", "own_pitch", "timbre", "own_timbre", "misfit", "strangeness", "gap"), AGAINST),
@@ -52,19 +53,16 @@ OF_THE_VOICE = {
     ),
 }
 OF_THE_SITUATION = ("gap", "strangeness", "background", "few_takes", "similarity")
-UNKNOWN_TO_FORMAT_2 = ("pitch", "timbre")
+UNKNOWN_TO_FORMAT_2 = ("pitch", "own_timbre")
 UNKNOWN_TO_FORMAT_1 = (*UNKNOWN_TO_FORMAT_2, "misfit", "strangeness", "echo")
-N_HIDDEN = 8
+N_HIDDEN, N_STARTS = 8, 3  # The fits from several starts are averaged, since each has its quirks.
 
-# The share of wrong things that may pass. Where the evidence is weaker, a word gets more benefit of the
-# doubt, or the user would rarely be heard there. Right and wrong are weighed until these are met.
-ALLOWED = {"quiet": 0.03, "pace": 0.03, "noise": 0.05, "far": 0.05, "talk": 0.055, "guest": 0.055}
-ALLOWED |= {"phrase": 0.04, "spotted": 0.04, "tone": 0.3, "no word": 0.015, "string": 0.08, "fluent": 0.15}
-MFCC_ALLOWANCE, CROWD_ALLOWANCE = 1.6, 1.5  # MFCCs alone, and a model for strangers, pass so many times more.
-COMMANDS_ALLOWANCE = 2.0  # Its ten words hold minimal pairs, as few vocabularies do: go and no, on and off.
+# What acting on a wrong thing costs, in misses. Where the evidence is weak, a word gets more benefit of the
+# doubt, or the user would rarely be heard there. In a home that is not named, the two cost the same.
+COSTS = {"quiet": 2, "pace": 1.5, "noise": 1.2, "far": 1.2, "guest": 0.7}
+COSTS |= {"no word": 2, "phrase": 3, "spotted": 2.5, "chatter": 5}
 STRANGERS_ALLOWED = 0.04
 ALARMS_PER_HOUR, ALARMS_PER_HOUR_BY_MFCCS, TAIL = 0.3, 3.0, 20
-WEIGHING_ROUNDS, LARGEST_STEP, LARGEST_FACTOR = 6, 1.4, 3
 
 
 def all_trials(encoders: Sequence[Encoder], kept: Path | None) -> list[list[Trial]]:
@@ -152,7 +150,6 @@ class Table:
         self.weights = np.array([max(sizes[cell], 100) ** -0.5 for cell in cells]) * (
             self.is_right | self.is_wrong
         )
-        self.weights[self.home == "chatter"] *= 5
 
     def _best_of(self, trial: Trial) -> tuple[int, dict[str, float]]:
         if not self.names:
@@ -166,24 +163,16 @@ class Table:
 
     def word_rule(self, rows: NDArray) -> Rule:
         columns = self._as_older_models_see_them()
-        signs = self.signs(OF_MFCCS | ({} if self.names else {"fluent": EITHER}), OF_AN_ENCODER)
-        regression, factors = Regression(columns, signs, N_HIDDEN), np.ones(len(rows))
-        for _ in range(WEIGHING_ROUNDS):
-            rule = regression.fit(
-                self.is_right, self.weights * rows * np.where(self.is_right, 1 / factors, factors)
-            )
-            is_accepted = rule(self.columns) > 0
-            for cell, share in self._allowances(rows):
-                passing = is_accepted[cell & self.is_wrong & ~self.is_taught].mean()
-                factors[cell] *= np.clip(np.sqrt(passing / share), 1 / LARGEST_STEP, LARGEST_STEP)
-            factors = factors.clip(1 / LARGEST_FACTOR, LARGEST_FACTOR)
+        signs = self.signs(OF_ANY_MODEL | ({} if self.names else OF_MFCCS_ALONE), OF_AN_ENCODER)
+        weights = self.weights * rows * np.where(self.is_right, 1, [COSTS.get(home, 1) for home in self.home])
+        rule = averaged([fitted(columns, signs, self.is_right, weights, N_HIDDEN, n) for n in range(N_STARTS)])
         return self._with_few_alarms(rule, rows & (self.home == "chatter"))
 
     def voice_rule(self) -> Rule:
         signs = self.signs(OF_THE_VOICE, {"similarity": FOR, "agreement": AGAINST})
-        is_used = self.is_right & (self.is_guest | self.is_teacher) & np.isin(self.home, [*ALLOWED][:6])
+        is_used = self.is_right & (self.is_guest | self.is_teacher) & np.isin(self.home, [*HOMES, "guest"])
         weights = is_used * np.where(np.isin(self.home, ("quiet", "guest")), 1, 0.15)
-        rule = Regression(self.columns, signs, 3).fit(self.is_teacher, weights)
+        rule = fitted(self.columns, signs, self.is_teacher, weights, 3)
         rule.weights[-1, 0] -= np.quantile(
             rule(self.columns)[is_used & self.is_guest], 1 - STRANGERS_ALLOWED
         ).round(3)
@@ -196,16 +185,6 @@ class Table:
             is_unknown = chance < share
             columns |= {name: np.where(is_unknown, np.nan, columns[name]) for name in names}
         return columns
-
-    def _allowances(self, rows: NDArray) -> Iterator[tuple[NDArray, float]]:
-        """Each sort of model must keep to its share in each home, and not only all of them on average."""
-        for sort in sorted(set(self.sort)):
-            leniency = (1 if self.names else MFCC_ALLOWANCE) * (CROWD_ALLOWANCE if "voices" in sort else 1)
-            leniency *= COMMANDS_ALLOWANCE if sort == "commands, one voice" else 1
-            for home, share in ALLOWED.items():
-                cell = rows & (self.sort == sort) & (self.home == home)
-                if (cell & self.is_wrong & ~self.is_taught).sum() >= 60:
-                    yield cell, share * leniency
 
     def _with_few_alarms(self, rule: Rule, is_chatter: NDArray) -> Rule:
         """Crowding counts against a word until the false alarms come at the wanted rate.
@@ -259,9 +238,8 @@ def main() -> None:
         if len({type(encoder) for encoder in chosen}) < len(chosen):
             continue  # Two sizes of one network err alike.
         table = Table(by_lesson, names := sorted(encoder.name for encoder in chosen))
-        judge = Judge(
-            table.word_rule(np.ones(len(table.home), bool)), table.voice_rule(), *table.stream_rules
-        )
+        word_rule = table.word_rule(np.ones(len(table.home), bool))
+        judge = Judge(word_rule, table.voice_rule(), *table.stream_rules)
         table.report(file_name_for(names), judge.word(table.columns))
         if arguments.left_out:
             table.report("Left out", table.left_out())

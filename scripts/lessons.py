@@ -75,7 +75,10 @@ def one_voice(corpus: str, number: int, n_words: int, n_takes: int, rng: Generat
     cases += [_clip("quiet", w, dev.with_melody(own[w][2], rng.normal(0, 2.5, 3))) for w in words[::3]]
     for word in words * 3:
         guest = pick([other for other in voices if other is not voice and word in other], rng)
-        cases.append(_clip("guest", word, cut(pick(guest[word], rng)), False))
+        samples = cut(pick(guest[word], rng))
+        if rng.random() < 0.5:
+            samples = dev.by_another_microphone(dev.another_day(samples, rng), rng)
+        cases.append(_clip("guest", word, samples, False))
     if n_words > 1:
         cases += _strings({word: own[word][2] for word in words[: n_words + n_words // 2]}, 2, rng)
     cases += [_spotted("spotted", w, dev.another_day(own[w][2], rng), rng) for w in words[::3]]

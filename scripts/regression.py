@@ -1,6 +1,6 @@
 """Fitting the judge's rules. Some evidence may only count for a word, and some only against it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,56 +13,55 @@ Columns = Mapping[str, NDArray]
 Signs = Mapping[str, tuple[int | None, int | None]]
 
 FOR, AGAINST, EITHER = (0, None), (None, 0), (None, None)
-RIDGE = 6e-4  # With less, the rule learns its corpora and carries over worse.
-ITERATIONS = 120
+RIDGE = 3e-4  # With less, the rule learns its corpora and carries over worse.
+ITERATIONS = 250
 
 
-class Regression:
+def fitted(
+    columns: Columns, signs: Signs, is_right: NDArray, weights: NDArray, n_hidden: int, seed: int = 0
+) -> Rule:
     """Logistic, with hidden units whose outputs are positive, so that the signs hold for the whole rule."""
+    values, used = np.column_stack([columns[name] for name in signs]), weights > 0
+    least, greatest = np.nanquantile(values, [0.001, 0.999], axis=0)
+    usual, scale = np.nanmedian(values[is_right], axis=0), np.nanstd(values, axis=0) + 1e-3
+    standard = np.nan_to_num((values[used].clip(least, greatest) - usual) / scale)
+    design = np.column_stack([standard, np.ones(used.sum())]).astype(np.float32)
+    right, shares = is_right[used], (weights[used] / weights.sum()).astype(np.float32)
 
-    def __init__(self, columns: Columns, signs: Signs, n_hidden: int) -> None:
-        values = np.column_stack([columns[name] for name in signs])
-        self._names, self._n_hidden = tuple(signs), n_hidden
-        least, greatest = np.nanquantile(values, [0.001, 0.999], axis=0)
-        self._ranges = np.column_stack([least, np.nanmedian(values, axis=0), greatest])
-        self._values, self._scale = values, np.nanstd(values, axis=0) + 1e-3
-        each = [sign for sign in [*signs.values(), EITHER] for _ in range(1 + n_hidden)]
-        self._bounds = [*each, *[FOR] * n_hidden]
-        start = np.random.default_rng(0).normal(0, 0.1, len(self._bounds))
-        self._unknowns = np.where([b == FOR for b in self._bounds], abs(start), start)
-        self._unknowns = np.where([b == AGAINST for b in self._bounds], -abs(start), self._unknowns)
+    def parts(unknowns: NDArray) -> tuple[NDArray, NDArray]:
+        n_weights = len(unknowns) - n_hidden
+        return unknowns[:n_weights].reshape(-1, 1 + n_hidden), unknowns[n_weights:]
 
-    def fit(self, is_right: NDArray, weights: NDArray) -> Rule:
-        """It goes on from the last fit. What is usual is what is so for the right answers."""
-        least, usual, greatest = self._ranges.T
-        usual[:] = np.nan_to_num(np.nanmedian(self._values[is_right], axis=0))
-        used = weights > 0
-        standard = np.nan_to_num((self._values[used].clip(least, greatest) - usual) / self._scale)
-        design = np.column_stack([standard, np.ones(used.sum())]).astype(np.float32)
-        right, shares = is_right[used], (weights[used] / weights.sum()).astype(np.float32)
+    bounds = [sign for sign in [*signs.values(), EITHER] for _ in range(1 + n_hidden)] + [FOR] * n_hidden
+    start = np.random.default_rng(seed).normal(0, 0.1, len(bounds))
+    start = np.select([[b == FOR for b in bounds], [b == AGAINST for b in bounds]], [abs(start), -abs(start)], start)
+    ridge = np.full(len(start), RIDGE)
+    parts(ridge)[0][:, 0] /= 10  # Freer direct weights give what is unlike any word hopeless odds.
 
-        def loss(unknowns: NDArray) -> tuple[float, NDArray]:
-            matrix, outputs = self._parts(unknowns.astype(np.float32))
-            sums = design @ matrix
-            hidden = np.tanh(sums[:, 1:])
-            odds = sums[:, 0] + hidden @ outputs
-            errors = shares * (expit(odds) - right)
-            back = errors[:, None] * np.column_stack([np.ones_like(odds), outputs * (1 - hidden**2)])
-            gradient = np.concatenate([(design.T @ back).ravel(), errors @ hidden])
-            value = shares @ np.logaddexp(0, np.where(right, -odds, odds)).astype(float)
-            return value + RIDGE * unknowns @ unknowns, gradient + 2 * RIDGE * unknowns
+    def loss(unknowns: NDArray) -> tuple[float, NDArray]:
+        matrix, outputs = parts(unknowns.astype(np.float32))
+        sums = design @ matrix
+        hidden = np.tanh(sums[:, 1:])
+        odds = sums[:, 0] + hidden @ outputs
+        errors = shares * (expit(odds) - right)
+        back = errors[:, None] * np.column_stack([np.ones_like(odds), outputs * (1 - hidden**2)])
+        gradient = np.concatenate([(design.T @ back).ravel(), errors @ hidden])
+        value = shares @ np.logaddexp(0, np.where(right, -odds, odds)).astype(float)
+        return value + ridge @ unknowns**2, gradient + 2 * ridge * unknowns
 
-        options = {"maxiter": ITERATIONS}
-        self._unknowns = minimize(loss, self._unknowns, jac=True, bounds=self._bounds, options=options).x
-        matrix, outputs = self._parts(self._unknowns)
-        slopes = matrix[:-1] / self._scale[:, None]
-        return rounded(
-            Rule(self._names, self._ranges, np.vstack([slopes, matrix[-1] - usual @ slopes]), outputs)
-        )
+    options = {"maxiter": ITERATIONS, "ftol": 0}
+    matrix, outputs = parts(minimize(loss, start, jac=True, bounds=bounds, options=options).x)
+    slopes = matrix[:-1] / scale[:, None]
+    ranges = np.column_stack([least, usual, greatest])
+    return rounded(Rule(tuple(signs), ranges, np.vstack([slopes, matrix[-1] - usual @ slopes]), outputs))
 
-    def _parts(self, unknowns: NDArray) -> tuple[NDArray, NDArray]:
-        n_weights = len(unknowns) - self._n_hidden
-        return unknowns[:n_weights].reshape(-1, 1 + self._n_hidden), unknowns[n_weights:]
+
+def averaged(rules: Sequence[Rule]) -> Rule:
+    """One rule with the hidden units of all."""
+    direct = np.mean([rule.weights[:, 0] for rule in rules], axis=0)
+    weights = np.column_stack([direct, *(rule.weights[:, 1:] for rule in rules)])
+    outputs = np.concatenate([rule.outputs for rule in rules]) / len(rules)
+    return rounded(Rule(rules[0].names, rules[0].ranges, weights, outputs))
 
 
 def linear_rule(columns: Columns, weights: NDArray) -> Rule:

@@ -1,6 +1,7 @@
 """Everything that training produces, and that a model file holds."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from numpy.typing import NDArray
 
@@ -72,6 +73,10 @@ class Model:
     def n_parameters(self) -> int:
         """Those that were learnt from the takes."""
         return self.word_models.n_parameters + sum(states.means.size for states in self.encoders)
+
+    @cached_property
+    def tonality(self) -> float:
+        return self.voiceprints.tonality(self.words) if self.voiceprints else 0.0
 
     @property
     def is_of_sentences(self) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,7 @@ from asr.features import Voiceprint
 WORST_SEMITONES = 5.0  # Beyond this, a point of a melody is more likely an octave error than a tone.
 # With one intonation, a take's melody is hardly nearer to its own word's than to others'. With tones it is.
 TONAL_SEMITONES = 0.55, 0.95
+MOST_COMPARED = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +39,23 @@ class Voiceprints:
         )
 
     def melody_distances(self, melody: NDArray) -> NDArray:
-        """In semitones, to the nearest take of each word and decoy, as far as melodies tell words apart."""
+        """In semitones, to the nearest take of each word and decoy."""
         nearest = np.full(self.owners.max() + 1, WORST_SEMITONES)
         np.minimum.at(nearest, self.owners, _distances(self.melodies, melody))
-        return self.tonality * nearest
+        return nearest
 
-    @cached_property
-    def tonality(self) -> float:
-        """From 0, where every word gets the same intonation, to 1 where each has a melody of its own."""
-        some = np.arange(0, len(self.owners), 1 + len(self.owners) // 150)
-        distances = _distances(self.melodies[some, None], self.melodies[some])
-        is_same = self.owners[some, None] == self.owners[some]
-        own, others = distances[is_same & ~np.eye(len(some), dtype=bool)], distances[~is_same]
+    def tonality(self, labels: Sequence[str]) -> float:
+        """From 0, where every word gets the same intonation, to 1 where each has a melody of its own.
+
+        Phrases that share a word are not compared: "lights" and "lights on" differ in any language.
+        """
+        takes = np.flatnonzero(self.owners < len(labels))
+        takes = takes[:: 1 + len(takes) // MOST_COMPARED]
+        owners, melodies = self.owners[takes], self.melodies[takes]
+        words = [set(labels[owner].split()) for owner in owners]
+        distances = _distances(melodies[:, None], melodies)
+        own = distances[(owners[:, None] == owners) & ~np.eye(len(takes), dtype=bool)]
+        others = distances[np.array([[one.isdisjoint(other) for other in words] for one in words])]
         if not (len(own) and len(others)):
             return 0.0
         return float(np.interp(np.median(others) - np.median(own), TONAL_SEMITONES, (0, 1)))

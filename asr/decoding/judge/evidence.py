@@ -34,6 +34,8 @@ class EvidenceOptions:
     """A rank is counted among so many states, to suit any size of model."""
     usual_melody: float = 1.0
     """Semitones by which two takes of one word differ anyway."""
+    crowded: float = 0.7
+    """Running speech reaches this, and more makes no difference."""
     onset_frames: int = 12
     decay_frames: int = 15
     """So much before and after the loud part may still be the word."""
@@ -103,7 +105,20 @@ def of_encoder(states: EncoderStates, encoding: Encoding, similarities: NDArray,
     )  # A part hurried past counts too.
     reference = states.encoder.reference
     cohort = reference.cohort_similarity(vectors)
+    is_other = np.ones(len(states.directions), bool); is_other[own] = False
+    everything = vectors @ states.directions.T
+    others = np.delete(similarities, word)
+    mine = states.similarities(Encoding(states.directions[own], np.ones(own.stop - own.start)))[: len(similarities)]
     found = {
+        "others": others.mean() if len(others) else np.nan,
+        "usual_runner_up": np.delete(mine, word).max() if len(others) else np.nan,
+        
+        "filler": np.average(everything.max(axis=1), weights=weights),
+        "beaten": np.average(everything.max(axis=1) - cosines.max(axis=1), weights=weights),
+        "loud": np.average(on_path, weights=weights**3),
+        "best_part": _means_of_parts(on_path).max(),
+        "spread": on_path.std(),
+        "n_steps": np.log(len(path) / cosines.shape[1]),
         "similarity": max(similarities[word], 0),
         "unweighted": on_path.mean(),
         "worst_part": (_means_of_parts(weights * on_path) / _means_of_parts(weights)).min(),
@@ -129,7 +144,7 @@ def of_voice(model: Model, heard: Voiceprint | None, word: int) -> Evidence:
         np.abs(prints.timbres - heard.timbre).mean(axis=1),
     )
     return {
-        "tone": max(prints.melody_distances(heard.melody)[word] - OPTIONS.usual_melody, 0),
+        "tone": max(model.tonality * prints.melody_distances(heard.melody)[word] - OPTIONS.usual_melody, 0),
         "pitch": np.sqrt(quantile(pitches[is_take], 0.25)),
         "own_pitch": np.sqrt(pitches[is_own].min()),
         "timbre": timbres[is_take].min(),
@@ -156,9 +171,11 @@ def of_surroundings(clip: ScoredClip) -> Evidence:
 
 
 def of_place(place: Place | None, n_words: int) -> Evidence:
-    """How the search found it."""
-    found = place._asdict() if place else dict.fromkeys(Place._fields, 0.0) | {"gain": np.nan}
-    return found | {"spotted": float(place is not None), "in_string": float(n_words > 1)}
+    """How the search found it. Other sound may lie right beside a spotted word."""
+    found = {"spotted": float(place is not None), "in_string": float(n_words > 1)}
+    if place is None:
+        return found | dict.fromkeys(Place._fields, 0.0) | {"gain": np.nan}
+    return found | place._asdict() | {"sound_outside": 0.0, "crowding": min(place.crowding, OPTIONS.crowded)}
 
 
 def _means_of_parts(values: NDArray) -> NDArray:

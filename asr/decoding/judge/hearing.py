@@ -70,13 +70,11 @@ class Hearing:
 
     @cached_property
     def melody_distances(self) -> NDArray:
-        """To each word and decoy. They are zero for a model that has no voiceprints."""
-        prints = self.clip.model.voiceprints
-        return (
-            prints.melody_distances(self.voiceprint.melody)
-            if prints
-            else np.zeros(self.similarities.shape[1])
-        )
+        """To each word and decoy, as far as melodies tell this model's words apart."""
+        model = self.clip.model
+        if model.voiceprints is None:
+            return np.zeros(self.similarities.shape[1])
+        return model.tonality * model.voiceprints.melody_distances(self.voiceprint.melody)
 
     @property
     def by_mfccs(self) -> NDArray:

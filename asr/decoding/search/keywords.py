@@ -39,6 +39,9 @@ class KeywordOptions:
     """Of those that stand together, so many are judged."""
     shared_frames: int = 12
     """Words that overlap by more are the same utterance."""
+    held_level: float = 0.25
+    longest_held_frames: int = 300
+    """A sound is being held while its power stays above this share of its mean."""
     quiet: float = 0.2
     """With less sound beside it, as `Place` measures that, a word stands alone."""
     margin_frames: int = 12
@@ -145,11 +148,12 @@ class KeywordScanner:
             power = self._stream.levels(Span(first, last)).power.sum() / (last - first)
             return float(np.clip(1 + np.log10(power / level + 1e-9) / 2, 0, 1))
 
+        crowding = min(level_of(start - 200, start), level_of(start - 90, start))  # Not an earlier command.
         place = Place(
             peak.gain,
             level_of(start - 30, start - 4),
             level_of(end + 2, end + 8),
-            level_of(start - 200, start),
+            crowding,
         )
         first, is_alone = max(start - margin, 0), max(place.sound_before, place.sound_after) < OPTIONS.quiet
         sound = self._stream.sound(Span(first, min(end + margin, self._frame)))
@@ -205,7 +209,7 @@ class KeywordSearch:
         sought = sorted({*wanted, *(word for longer in self._longer.values() for word in longer)})
         self._scanner, self._judge = KeywordScanner(stream, model, sought), judge
         self._held: Verdict | None = None
-        self._reported = Span(0, 0)
+        self._stream, self._reported = stream, Span(0, 0)
 
     @property
     def is_idle(self) -> bool:
@@ -227,10 +231,21 @@ class KeywordSearch:
     def _is_news(self, peak: Peak) -> bool:
         if _shared(self._reported, peak.span):
             return False
+        if self._is_held_on(peak.span):
+            self._reported = Span(self._reported.start_frame, peak.span.end_frame)
+            return False
         held = self._held
         return not (
             held and held.is_accepted and _shared(held.span, peak.span)
         ) or peak.word in self._longer_than(held)
+
+    def _is_held_on(self, later: Span) -> bool:
+        """Whether the sound that was last reported has gone on without a dip."""
+        first = self._reported.end_frame - 2 * OPTIONS.shared_frames
+        if first < 0 or later.start_frame - first > OPTIONS.longest_held_frames:
+            return False
+        power = self._stream.levels(Span(first, later.end_frame - OPTIONS.shared_frames)).power
+        return len(power) > 0 and power.min() > OPTIONS.held_level * power.mean()
 
     def _weigh(self, verdict: Verdict) -> Iterator[Verdict]:
         held = self._held
