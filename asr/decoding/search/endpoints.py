@@ -17,7 +17,7 @@ from asr.audio.strokes import Stroke, StrokeFinder
 from asr.audio.tones import is_tonal
 from asr.decoding.hypothesis import Hypothesis
 from asr.decoding.judge import Verdict
-from asr.decoding.search.phrases import may_go_on
+from asr.decoding.search.phrases import holds, may_go_on
 from asr.decoding.stream import Stream
 from asr.features import Span
 
@@ -39,11 +39,12 @@ class EndpointOptions:
     slowest: float = 1.9
     """A command lasts at most this many times as long as the longest that was taught."""
     most_tries: int = 4
-    """Of the beginnings of one run."""
+    sure: float = 0.8
+    """So many beginnings of a run are judged, the longest first, or until one has this confidence."""
     faint_db: float = -13
-    """A softer stroke is breath, echo or background."""
+    """A softer stroke is breath, echo or background. Any other is in a command, or is cut from its clip."""
     neighbour_db: float = -8
-    """A louder one is cut from a command's clip, and is speech that may run on."""
+    """A louder one is speech that may run on."""
     rival_db: float = -3
     """Over soft talk, only a stroke as loud as this runs on."""
     talk_db: float = -20
@@ -140,14 +141,14 @@ class EndpointSearch:
 
     def _settle(self, n_strokes: int) -> Iterator[Verdict]:
         """Take the longest command that begins the run, or else give up its first stroke."""
-        first, tried = self._waiting[0], {}
-        if first.level > _share(OPTIONS.faint_db) * max(stroke.level for stroke in self._waiting[:n_strokes]):
-            for count in range(n_strokes, max(n_strokes - OPTIONS.most_tries, 0), -1):
-                if verdict := self._verdict_on(count):
-                    tried[count] = verdict
-                    if verdict.is_accepted:
-                        break
-        count = max(tried, default=0, key=lambda count: (tried[count].is_accepted, tried[count].log_odds))
+        first, tried = self._waiting[0], self._beginnings(n_strokes)
+
+        def merit(count: int) -> tuple[bool, bool, float]:
+            verdict = tried[count]
+            is_part = any(holds(other.text, verdict.text) and other.is_accepted for other in tried.values())
+            return verdict.is_accepted, not is_part, verdict.log_odds
+
+        count = max(tried, default=0, key=merit)
         if count and tried[count].is_plausible:
             yield from self._take(tried[count], count)
             return
@@ -158,6 +159,17 @@ class EndpointSearch:
             yield from self._release()
         elif count:
             yield from self._news_of(tried[count])
+
+    def _beginnings(self, n_strokes: int) -> dict[int, Verdict]:
+        """By their number of strokes. There are none if the run begins with a faint one."""
+        strokes, tried = self._waiting[:n_strokes], {}
+        if strokes[0].level > _share(OPTIONS.faint_db) * Stroke.joined(strokes).level:
+            for count in range(n_strokes, 0, -1):
+                if verdict := self._verdict_on(count):
+                    tried[count] = verdict
+                    if verdict.confidence > OPTIONS.sure or len(tried) == OPTIONS.most_tries:
+                        break
+        return tried
 
     def _take(self, verdict: Verdict, n_strokes: int) -> Iterator[Verdict]:
         run = Stroke.joined(self._waiting[:n_strokes])
@@ -228,7 +240,7 @@ class EndpointSearch:
 
     def _clip_around(self, run: Stroke, later: Sequence[Stroke]) -> Span:
         """With a pause on either side, but only part of the way to a neighbour."""
-        loud, start, end = _share(OPTIONS.neighbour_db) * run.level, run.start_frame, run.end_frame
+        loud, start, end = _share(OPTIONS.faint_db) * run.level, run.start_frame, run.end_frame
         before = [(start + stroke.end_frame) // 2 for stroke in self._past if stroke.level > loud]
         after = [(end + 2 * stroke.start_frame) // 3 for stroke in later if stroke.level > loud]
         first = max(start - OPTIONS.final_frames, self._first_frame, *before)
