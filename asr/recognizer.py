@@ -57,7 +57,7 @@ def train(
     priors: "uniform", "counted", or a weight for each word.
     durations: model how long each state lasts, instead of using a self-loop.
     pretrained: also hear words through an encoder; by default, for continuous and hybrid models.
-    encoder: "whisper-tiny" (the default), "whisper-base", a folder of weights, or a list of those.
+    encoder: "whisper-tiny" (the default), a folder of weights, or a list of those.
     sentences: each label is a transcript, whose words are taught.
     lexicon: pronunciations, as CMUdict or Kaldi lists them, to build words from phones. Implies `sentences`.
     noise: recordings, or folders of them, of the noise to expect.

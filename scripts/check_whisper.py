@@ -1,6 +1,6 @@
 """Compare our Whisper frames with those of transformers, which this alone needs, with PyTorch:
 
-python scripts/check_whisper.py [whisper-tiny | whisper-base]
+python scripts/check_whisper.py
 """
 
 import sys
@@ -16,8 +16,8 @@ from asr.features.encoders import DEFAULT, chosen_encoder, unit, whisper
 LARGEST_MEL_ERROR, LEAST_COSINE = 1e-3, 0.97  # The weights and the activations are rounded to a byte.
 
 
-def main(name: str) -> bool:
-    encoder = chosen_encoder(name)
+def main() -> bool:
+    encoder = chosen_encoder(DEFAULT)
     source = encoder.file.repository, encoder.file.revision
     samples = read(next(demo_folder().glob("music/*"))).resampled(whisper.RATE).samples
     samples = np.pad(samples + np.random.default_rng(0).normal(0, 1e-3, len(samples)).astype(np.float32), 800)
@@ -50,4 +50,4 @@ def main(name: str) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(not main(sys.argv[1] if sys.argv[1:] else DEFAULT))
+    sys.exit(not main())

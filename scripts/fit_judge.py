@@ -43,7 +43,7 @@ OF_MFCCS_ALONE = {
 }
 OF_AN_ENCODER = {
     **dict.fromkeys(("similarity", "loud", "worst_part", "worst_states", "usual_runner_up"), FOR),
-    **dict.fromkeys(("cohort", "runner_up"), AGAINST),
+    **dict.fromkeys(("cohort", "runner_up", "missing"), AGAINST),
     **dict.fromkeys(("filler", "agreement"), EITHER),
 }
 OF_THE_VOICE = {
@@ -235,8 +235,6 @@ def main() -> None:
     encoders = [chosen_encoder(name) for name in arguments.encoders]
     by_lesson = all_trials(encoders, arguments.keep)
     for chosen in (chosen for size in (0, 1, 2) for chosen in combinations(encoders, size)):
-        if len({type(encoder) for encoder in chosen}) < len(chosen):
-            continue  # Two sizes of one network err alike.
         table = Table(by_lesson, names := sorted(encoder.name for encoder in chosen))
         word_rule = table.word_rule(np.ones(len(table.home), bool))
         judge = Judge(word_rule, table.voice_rule(), *table.stream_rules)

@@ -52,6 +52,17 @@ class EncoderStates:
         totals = np.logaddexp.reduceat(hmm.forward(graph, scores)[-1] + graph.log_end, first_states)
         return np.maximum(totals / (SHARPNESS * len(scores)), -1)
 
+    def similarities_of_chain(self, number: int) -> NDArray:
+        """What a flawless take of that word would score."""
+        if number not in self._of_chains:
+            vectors = self.directions[self.states_of(number)]
+            self._of_chains[number] = self.similarities(Encoding(vectors, np.ones(len(vectors))))
+        return self._of_chains[number]
+
+    @cached_property
+    def _of_chains(self) -> dict[int, NDArray]:
+        return {}
+
 
 @cache
 def chain(size: int) -> hmm.Graph:

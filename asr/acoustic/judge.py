@@ -12,8 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.errors import UsageError
-
 FOLDER = Path(__file__).with_name("judges")
 
 
@@ -69,6 +67,4 @@ def file_name_for(encoders: Iterable[str]) -> str:
 @cache
 def judge_for(encoders: tuple[str, ...]) -> Judge:
     path = FOLDER / file_name_for(encoders)
-    if not path.is_file():
-        raise UsageError(f"{' and '.join(encoders)} hear too much alike to be used together; choose one")
     return Judge.of(json.loads(path.read_text("utf-8")))

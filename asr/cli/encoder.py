@@ -11,7 +11,7 @@ def encoder(
     name_or_folder: Annotated[
         str,
         Argument(
-            metavar="NAME_OR_FOLDER", help="whisper-tiny or whisper-base to download, or a folder of weights."
+            metavar="NAME_OR_FOLDER", help="whisper-tiny to download, or a folder of weights."
         ),
     ],
     json: options.Json = False,

@@ -39,7 +39,7 @@ def train(
         list[str] | None,
         Option(
             metavar="NAME_OR_FOLDER",
-            help="whisper-tiny (the default), whisper-base, or a folder of weights; may be repeated.",
+            help="whisper-tiny (the default) or a folder of weights; may be repeated.",
         ),
     ] = None,
     sentences: Annotated[

@@ -20,7 +20,7 @@ from asr.features.series import quantile
 Evidence = dict[str, float]
 
 OF_PARTS = {"worst_gap", "first_gap", "last_gap", "sound_outside", "slow", "fast", "tone"}
-OF_PARTS |= {"worst_part", "worst_states", "first_part", "last_part", "disorder"}
+OF_PARTS |= {"worst_part", "worst_states", "missing"}
 OF_RIVALS = {"lead", "runner_up"}
 
 
@@ -32,6 +32,8 @@ class EvidenceOptions:
     """Of the peak loudness. Breath, echo and talk 10 dB down stay below it."""
     n_rivals: tuple[int, int] = (15, 600)
     """A rank is counted among so many states, to suit any size of model."""
+    faint_match: float = 0.2
+    """A part of the word that reaches no such cosine was probably not said at all."""
     usual_melody: float = 1.0
     """Semitones by which two takes of one word differ anyway."""
     crowded: float = 0.7
@@ -96,40 +98,26 @@ def of_mfccs(clip: ScoredClip, word: int, path: NDArray) -> Evidence:
 def of_encoder(states: EncoderStates, encoding: Encoding, similarities: NDArray, word: int) -> Evidence:
     """As cosines. Each name begins with the encoder's."""
     own, (vectors, weights) = states.states_of(word), encoding
-    cosines = vectors @ states.directions[own].T
+    with_all = vectors @ states.directions.T
+    cosines = with_all[:, own]
     path = best_states(weights[:, None] * cosines)
     on_path = cosines[np.arange(len(path)), path]
-    near_path = np.abs(path[:, None] - np.arange(cosines.shape[1])) <= 1
-    of_states = _means_of_parts(
-        np.where(near_path, cosines, 0).max(axis=0)
-    )  # A part hurried past counts too.
-    reference = states.encoder.reference
-    cohort = reference.cohort_similarity(vectors)
-    is_other = np.ones(len(states.directions), bool); is_other[own] = False
-    everything = vectors @ states.directions.T
-    others = np.delete(similarities, word)
-    mine = states.similarities(Encoding(states.directions[own], np.ones(own.stop - own.start)))[: len(similarities)]
+    near_path = np.abs(path[:, None] - np.arange(cosines.shape[1])) <= 1  # So a state hurried past counts.
+    worst_states = _means_of_parts(np.where(near_path, cosines, 0).max(axis=0)).min()
+    cohort = states.encoder.reference.cohort_similarity(vectors)
+    usual = np.delete(states.similarities_of_chain(word)[: len(similarities)], word)
     found = {
-        "others": others.mean() if len(others) else np.nan,
-        "usual_runner_up": np.delete(mine, word).max() if len(others) else np.nan,
-        
-        "filler": np.average(everything.max(axis=1), weights=weights),
-        "beaten": np.average(everything.max(axis=1) - cosines.max(axis=1), weights=weights),
-        "loud": np.average(on_path, weights=weights**3),
-        "best_part": _means_of_parts(on_path).max(),
-        "spread": on_path.std(),
-        "n_steps": np.log(len(path) / cosines.shape[1]),
         "similarity": max(similarities[word], 0),
-        "unweighted": on_path.mean(),
+        "loud": np.average(on_path, weights=weights**3),  # Of the part that noise hides last.
         "worst_part": (_means_of_parts(weights * on_path) / _means_of_parts(weights)).min(),
-        "worst_states": of_states.min(),
-        "first_part": of_states[0],
-        "last_part": of_states[-1],
-        "disorder": (cosines.max(axis=1) - on_path).mean(),
+        "worst_states": worst_states,
+        "missing": max(OPTIONS.faint_match - worst_states, 0),
+        "filler": np.average(with_all.max(axis=1), weights=weights),  # With any state, in any order.
         "cohort": cohort,
-        "usual_cohort": reference.cohort_similarity(states.directions[own]),  # Short words have nearer ones.
         "runner_up": np.delete(similarities, word).max(initial=cohort),
+        "usual_runner_up": usual.max() if len(usual) else np.nan,  # A word may have a near twin anyway.
         "agreement": np.linalg.norm(states.means[own].astype(np.float32), axis=1).mean(),  # Among its takes.
+        "unweighted": on_path.mean(), "disorder": (cosines.max(axis=1) - on_path).mean(), "usual_cohort": states.encoder.reference.cohort_similarity(states.directions[own]),  # TEMP
     }
     return {f"{states.name} {name}": value for name, value in found.items()}
 

@@ -17,16 +17,9 @@ TINY = HubFile(
     sha256="7ebd0e69e78190ffe1438491fa05cc1f5c1aa3a4c4db3bc1723adbb551ea2395",
     n_bytes=151_061_672,
 )
-BASE = HubFile(
-    repository="openai/whisper-base",
-    revision="e37978b90ca9030d5170a5c07aadb050351a65bb",
-    name="model.safetensors",
-    sha256="07cadb9f25677c8d50df603e66a98fbd842cce45047139baeb16e6219a1e807b",
-    n_bytes=290_403_936,
-)
-WHISPERS = Whisper("whisper-tiny", TINY, layers=(2, 4)), Whisper("whisper-base", BASE, layers=(3, 5))
-ENCODERS: dict[str, Encoder] = {encoder.name: encoder for encoder in (*WHISPERS, SpeechEmbedding())}
-DEFAULT = "whisper-tiny"
+WHISPER = Whisper("whisper-tiny", TINY, layers=(2, 4))  # Whisper base heard no better, at twice the cost.
+ENCODERS: dict[str, Encoder] = {encoder.name: encoder for encoder in (WHISPER, SpeechEmbedding())}
+DEFAULT = WHISPER.name
 
 
 def chosen_encoder(name_or_folder: FilePath, progress: Progress = quietly) -> Encoder:
@@ -37,22 +30,19 @@ def chosen_encoder(name_or_folder: FilePath, progress: Progress = quietly) -> En
             return _in_folder(folder)
     except OSError as failure:
         raise ModelError(f"cannot be read: {failure.strerror}", failure.filename or folder) from failure
-    for whisper in WHISPERS:
-        if str(name_or_folder).lower() in (whisper.name, whisper.file.repository):
-            whisper.load(progress=progress)
-            return whisper
-    names = ", ".join(whisper.name for whisper in WHISPERS)
-    raise UsageError(
-        f"{str(name_or_folder)!r} is no encoder; give {names}, or a folder that holds the model.safetensors "
-        "of one of those or Google's speech_embedding as ONNX"
-    )
+    if str(name_or_folder).lower() not in (WHISPER.name, TINY.repository):
+        raise UsageError(
+            f"{str(name_or_folder)!r} is no encoder; give {WHISPER.name}, or a folder that holds its "
+            f"{TINY.name} or Google's speech_embedding as ONNX"
+        )
+    WHISPER.load(progress=progress)
+    return WHISPER
 
 
 def _in_folder(folder: Path) -> Encoder:
     if (weights := folder / TINY.name).is_file():
-        whisper = min(WHISPERS, key=lambda whisper: abs(whisper.file.n_bytes - weights.stat().st_size))
-        whisper.load(weights)
-        return whisper
+        WHISPER.load(weights)
+        return WHISPER
     exports = sorted(folder.glob("*embedding*.onnx")) or sorted(folder.glob("*.onnx"))
     if not exports:
         raise ModelError(f"holds neither Whisper's {TINY.name} nor an .onnx file of speech_embedding", folder)

@@ -61,7 +61,7 @@ class Encoder(ABC):
     step_frames: int
     lags: Lags
     least_gain: float
-    """Running vectors of ordinary speech match a word of one second so well a few times a minute."""
+    """Running vectors of ordinary speech match a word of one second so well every few seconds."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

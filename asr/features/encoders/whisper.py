@@ -36,7 +36,7 @@ class Whisper(Encoder):
 
     step_frames = POSITIONS_PER_VECTOR * FRAMES_PER_POSITION
     lags = Lags(slice(1, -1), 10, 0)
-    least_gain = 0.165
+    least_gain = 0.135
 
     def __init__(self, name: str, file: HubFile, layers: tuple[int, ...]) -> None:
         super().__init__()
