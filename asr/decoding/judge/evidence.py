@@ -117,7 +117,6 @@ def of_encoder(states: EncoderStates, encoding: Encoding, similarities: NDArray,
         "runner_up": np.delete(similarities, word).max(initial=cohort),
         "usual_runner_up": usual.max() if len(usual) else np.nan,  # A word may have a near twin anyway.
         "agreement": np.linalg.norm(states.means[own].astype(np.float32), axis=1).mean(),  # Among its takes.
-        "unweighted": on_path.mean(), "disorder": (cosines.max(axis=1) - on_path).mean(), "usual_cohort": states.encoder.reference.cohort_similarity(states.directions[own]),  # TEMP
     }
     return {f"{states.name} {name}": value for name, value in found.items()}
 
