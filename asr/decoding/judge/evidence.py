@@ -86,7 +86,6 @@ def of_mfccs(clip: ScoredClip, word: int, path: NDArray) -> Evidence:
         "slow": max(pace, 0),
         "fast": max(-pace, 0),
         "background": np.log10(clip.background + 1e-3),
-        "length": np.log(model.word_models.usual_lengths[word]),
         "alone": float(len(model.words) == 1),
         "vocabulary": np.log(len(model.words)),
         "few_takes": max(model.summary.takes[word], 1) ** -0.5,
