@@ -11,7 +11,6 @@ import json
 import pickle
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -31,7 +30,7 @@ from asr.support.forking import in_processes
 
 OF_ANY_MODEL = {
     **dict.fromkeys(("gap", "worst_gap", "first_gap", "sound_outside", "tone"), AGAINST),
-    **dict.fromkeys(("spotted", "sound_before", "sound_after", "crowding"), AGAINST),
+    **dict.fromkeys(("spotted", "sound_before", "sound_after"), AGAINST),
     **dict.fromkeys(("lead", "gain"), FOR),
     **dict.fromkeys(("slow", "fast", "alone", "few_takes", "in_string", "pitch", "own_timbre"), EITHER),
     **dict.fromkeys(("background", "top_before", "floor_after"), EITHER),
@@ -46,6 +45,13 @@ OF_AN_ENCODER = {
     **dict.fromkeys(("cohort", "runner_up", "missing"), AGAINST),
     **dict.fromkeys(("filler", "agreement"), EITHER),
 }
+# Hidden units would learn the few stretches of talk that come near a word, so a keyword's rule has none.
+OF_A_KEYWORD = {
+    **dict.fromkeys(("gap", "worst_gap", "slow", "fast", "sound_before"), AGAINST),
+    **dict.fromkeys(("background", "floor_after"), EITHER),
+    "gain": FOR,
+}
+OF_A_KEYWORD_BY_AN_ENCODER = {"similarity": FOR, "loud": FOR, "worst_states": FOR, "cohort": AGAINST}
 OF_THE_VOICE = {
     **dict.fromkeys(("pitch", "own_pitch", "timbre", "own_timbre", "misfit", "strangeness", "gap"), AGAINST),
     **dict.fromkeys(
@@ -60,7 +66,8 @@ N_HIDDEN, N_STARTS = 8, 3  # The fits from several starts are averaged, since ea
 # What acting on a wrong thing costs, in misses. Where the evidence is weak, a word gets more benefit of the
 # doubt, or the user would rarely be heard there. In a home that is not named, the two cost the same.
 COSTS = {"quiet": 2, "pace": 1.5, "noise": 1.2, "far": 1.2, "guest": 0.7}
-COSTS |= {"no word": 2, "phrase": 3, "spotted": 2.5, "chatter": 5}
+COSTS |= {"no word": 2, "phrase": 3, "spotted": 2.5}
+CHATTER_WEIGHT = 3.0
 STRANGERS_ALLOWED = 0.04
 ALARMS_PER_HOUR, ALARMS_PER_HOUR_BY_MFCCS, TAIL = 0.3, 3.0, 20
 
@@ -165,8 +172,22 @@ class Table:
         columns = self._as_older_models_see_them()
         signs = self.signs(OF_ANY_MODEL | ({} if self.names else OF_MFCCS_ALONE), OF_AN_ENCODER)
         weights = self.weights * rows * np.where(self.is_right, 1, [COSTS.get(home, 1) for home in self.home])
-        rule = averaged([fitted(columns, signs, self.is_right, weights, N_HIDDEN, n) for n in range(N_STARTS)])
-        return self._with_few_alarms(rule, rows & (self.home == "chatter"))
+        return averaged([fitted(columns, signs, self.is_right, weights, N_HIDDEN, n) for n in range(N_STARTS)])
+
+    def keyword_rule(self) -> Rule:
+        """Spotted words against talk, with the odds lowered until false alarms come at the wanted rate.
+
+        Their number is taken to halve at even steps, so that the rarest follow from the commoner.
+        """
+        is_chatter, is_found = self.home == "chatter", self.is_right & (self.columns["spotted"] > 0)
+        signs = self.signs(OF_A_KEYWORD, OF_A_KEYWORD_BY_AN_ENCODER)
+        rule = fitted(self.columns, signs, self.is_right, is_found + CHATTER_WEIGHT * is_chatter, 0)
+        odds = np.sort(rule(self.columns)[is_chatter])[::-1]
+        hours = len(set(self.lesson[is_chatter])) * TALK_MINUTES / 60
+        wanted = hours * (ALARMS_PER_HOUR if self.names else ALARMS_PER_HOUR_BY_MFCCS)
+        halving = (odds[TAIL // 2] - odds[4 * TAIL]) / 3
+        rule.weights[-1, 0] -= round(odds[TAIL] + halving * np.log2(TAIL / wanted), 3)
+        return rule
 
     def voice_rule(self) -> Rule:
         signs = self.signs(OF_THE_VOICE, {"similarity": FOR, "agreement": AGAINST})
@@ -185,21 +206,6 @@ class Table:
             is_unknown = chance < share
             columns |= {name: np.where(is_unknown, np.nan, columns[name]) for name in names}
         return columns
-
-    def _with_few_alarms(self, rule: Rule, is_chatter: NDArray) -> Rule:
-        """Crowding counts against a word until the false alarms come at the wanted rate.
-
-        Their number is taken to halve at even steps, so that the rarest follow from the commoner.
-        """
-        odds = np.sort(rule(self.columns)[is_chatter])[::-1]
-        hours = len(set(self.lesson[is_chatter])) * TALK_MINUTES / 60
-        wanted = hours * (ALARMS_PER_HOUR if self.names else ALARMS_PER_HOUR_BY_MFCCS)
-        cut = odds[TAIL] + (odds[TAIL // 2] - odds[4 * TAIL]) / 3 * np.log2(TAIL / wanted)
-        weights = rule.weights.copy()
-        weights[rule.names.index("crowding"), 0] -= round(
-            max(cut, 0) / np.median(self.columns["crowding"][is_chatter]), 3
-        )
-        return replace(rule, weights=weights)
 
     def report(self, title: str, odds: NDArray) -> None:
         print(f"\n{title}: accepted and right / wrong things accepted, in percent")
@@ -237,8 +243,8 @@ def main() -> None:
     for chosen in (chosen for size in (0, 1, 2) for chosen in combinations(encoders, size)):
         table = Table(by_lesson, names := sorted(encoder.name for encoder in chosen))
         word_rule = table.word_rule(np.ones(len(table.home), bool))
-        judge = Judge(word_rule, table.voice_rule(), *table.stream_rules)
-        table.report(file_name_for(names), judge.word(table.columns))
+        judge = Judge(word_rule, table.keyword_rule(), table.voice_rule(), *table.stream_rules)
+        table.report(file_name_for(names), judge.log_odds(table.columns))
         if arguments.left_out:
             table.report("Left out", table.left_out())
         (arguments.folder / file_name_for(names)).write_text(json.dumps(judge.record()) + "\n")

@@ -204,16 +204,17 @@ def wake_word(corpus: str, number: int, rng: Generator) -> Lesson:
 
 
 def _chatter(minute: int, avoided: Sequence[str], rng: Generator) -> NDArray:
-    """A minute of it. The sentences have few sounds, so every other minute is words run together."""
-    if minute % 2:
-        samples = dev.talk(60 * RATE, rng)[:: -1 if minute % 8 == 7 else 1]
-    else:
-        parts: list[NDArray] = []
-        while sum(map(len, parts)) < 60 * RATE:
+    """A minute of it, with a reader's pauses. AN4 has few sounds, so every other minute is words run together."""
+    parts: list[NDArray] = []
+    while sum(map(len, parts)) < 60 * RATE:
+        if minute % 2:
+            sentence = dev.talk(int(rng.uniform(2, 6) * RATE), rng)[:: -1 if minute % 8 == 7 else 1]
+        else:
             voice = pick(dev.voices(pick(["arabic", "commands"], rng), 3, 10), rng)
             words = [pick(sorted(voice.keys() - avoided), rng) for _ in range(8)]
-            parts.append(sounds.at_pace(joined(voice[word][0] for word in words), rng.uniform(1.2, 2)))
-        samples = np.concatenate(parts)[: 60 * RATE]
+            sentence = sounds.at_pace(joined(voice[word][0] for word in words), rng.uniform(1.2, 2))
+        parts += [sentence, np.zeros(int(rng.uniform(0, 1.5) * RATE))]
+    samples = np.concatenate(parts)[: 60 * RATE]
     return samples + dev.steady(len(samples), rng) * 10 ** rng.uniform(-2.5, -0.8)
 
 

@@ -29,6 +29,7 @@ from asr.training import Settings, Take, TrainingSet, fit, fit_sentences
 from asr.training.templates import encode_takes, with_templates
 
 NO_WORD = -1
+LONE_WORDS = 300  # Of `commands`, for the model of sentences, which knows four of those words.
 NARROW_SHARE, TELEPHONE_SHARE = 0.4, 0.08  # Of the lessons, and of the cases in the others.
 
 
@@ -99,7 +100,7 @@ def _by_track(model: Model) -> dict[str, Model]:
 
 
 def fluent_trials(rng: Generator) -> Iterator[Trial]:
-    """A model of sentences hears other speakers' sentences with a word changed, and other speech."""
+    """A model of sentences hears other speakers' sentences with a word changed, other speech and lone words."""
     speakers = sorted({row.speaker for row in dev.sentences()})
     known = [row for row in dev.sentences() if row.speaker not in speakers[::5]]
     takes = [Take.of(_audio(samples_of(row.path), RATE), row.word, row.speaker, "") for row in known]
@@ -126,6 +127,11 @@ def fluent_trials(rng: Generator) -> Iterator[Trial]:
                     suspect,
                 ):
                     yield trial
+    for number in range(LONE_WORDS):
+        word, takes = dev.pick(sorted(dev.pick(dev.voices("commands"), rng).items()), rng)
+        sound, case = Sound.of(_audio(takes[0], RATE)), Case("guest", takes[0], [Said(word, 0, 1)], "clip", None)
+        if trial := _trial(model, "an4, sentences", case, number, Suspect(sound, Span(0, sound.n_frames))):
+            yield trial
 
 
 def _reading(model: Model, words: Sequence[str], sound: Sound):

@@ -46,11 +46,16 @@ class Rule:
 class Judge:
     word: Rule
     """The log odds that the word was spoken."""
+    keyword: Rule
+    """The most that they can be for a spotted word, since running talk gives a search so many chances."""
     voice: Rule
     """The log odds that one of those who taught it spoke."""
     mfcc_weight: Rule
     melody_weight: Rule
     """The logs of what these count for in choosing the word, where the encoders count for one."""
+
+    def log_odds(self, evidence: Mapping[str, Any]) -> NDArray:
+        return np.minimum(self.word(evidence), np.where(evidence["spotted"], self.keyword(evidence), np.inf))
 
     def record(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name).record() for field in fields(self)}

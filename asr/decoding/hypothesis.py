@@ -25,8 +25,6 @@ class Place(NamedTuple):
     sound_before: float
     sound_after: float
     """Right beside it, as where it is part of a longer word."""
-    crowding: float
-    """In the two seconds before. The more there is, the more chances the search had to be wrong."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,8 +36,6 @@ class EvidenceOptions:
     """A part of the word that reaches no such cosine was probably not said at all."""
     usual_melody: float = 1.0
     """Semitones by which two takes of one word differ anyway."""
-    crowded: float = 0.7
-    """Running speech reaches this, and more makes no difference."""
     onset_frames: int = 12
     decay_frames: int = 15
     """So much before and after the loud part may still be the word."""
@@ -104,6 +102,7 @@ def of_encoder(states: EncoderStates, encoding: Encoding, similarities: NDArray,
     near_path = np.abs(path[:, None] - np.arange(cosines.shape[1])) <= 1  # So a state hurried past counts.
     worst_states = _means_of_parts(np.where(near_path, cosines, 0).max(axis=0)).min()
     cohort = states.encoder.reference.cohort_similarity(vectors)
+    filler = np.average(with_all.max(axis=1), weights=weights)  # With any state, in any order.
     usual = np.delete(states.similarities_of_chain(word)[: len(similarities)], word)
     found = {
         "similarity": max(similarities[word], 0),
@@ -111,7 +110,7 @@ def of_encoder(states: EncoderStates, encoding: Encoding, similarities: NDArray,
         "worst_part": (_means_of_parts(weights * on_path) / _means_of_parts(weights)).min(),
         "worst_states": worst_states,
         "missing": max(OPTIONS.faint_match - worst_states, 0),
-        "filler": np.average(with_all.max(axis=1), weights=weights),  # With any state, in any order.
+        "filler": filler if len(similarities) > 1 else np.nan,  # Else it repeats the word's own score.
         "cohort": cohort,
         "runner_up": np.delete(similarities, word).max(initial=cohort),
         "usual_runner_up": usual.max() if len(usual) else np.nan,  # A word may have a near twin anyway.
@@ -161,7 +160,7 @@ def of_place(place: Place | None, n_words: int) -> Evidence:
     found = {"spotted": float(place is not None), "in_string": float(n_words > 1)}
     if place is None:
         return found | dict.fromkeys(Place._fields, 0.0) | {"gain": np.nan}
-    return found | place._asdict() | {"sound_outside": 0.0, "crowding": min(place.crowding, OPTIONS.crowded)}
+    return found | place._asdict() | {"sound_outside": 0.0}
 
 
 def _means_of_parts(values: NDArray) -> NDArray:

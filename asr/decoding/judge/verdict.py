@@ -202,7 +202,7 @@ def log_odds_of(model: Model, match: Match | None) -> float:
 
 
 def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
-    return float(model.calibration.judge.word(found)) + model.calibration.offset
+    return float(model.calibration.judge.log_odds(found)) + model.calibration.offset
 
 
 def _decoy_log_odds(match: Match) -> float:

@@ -148,13 +148,7 @@ class KeywordScanner:
             power = self._stream.levels(Span(first, last)).power.sum() / (last - first)
             return float(np.clip(1 + np.log10(power / level + 1e-9) / 2, 0, 1))
 
-        crowding = min(level_of(start - 200, start), level_of(start - 90, start))  # Not an earlier command.
-        place = Place(
-            peak.gain,
-            level_of(start - 30, start - 4),
-            level_of(end + 2, end + 8),
-            crowding,
-        )
+        place = Place(peak.gain, level_of(start - 30, start - 4), level_of(end + 2, end + 8))
         first, is_alone = max(start - margin, 0), max(place.sound_before, place.sound_after) < OPTIONS.quiet
         sound = self._stream.sound(Span(first, min(end + margin, self._frame)))
         return Hypothesis(
