@@ -29,20 +29,20 @@ from asr.features.encoders import Encoder, chosen_encoder
 from asr.support.forking import in_processes
 
 OF_ANY_MODEL = {
-    **dict.fromkeys(("gap", "worst_gap", "first_gap", "sound_outside", "tone"), AGAINST),
+    **dict.fromkeys(("gap", "worst_gap", "first_gap", "last_gap", "misfit", "sound_outside", "tone"), AGAINST),
     **dict.fromkeys(("spotted", "sound_before", "sound_after"), AGAINST),
     **dict.fromkeys(("lead", "gain"), FOR),
     **dict.fromkeys(("slow", "fast", "alone", "few_takes", "in_string", "pitch", "own_timbre"), EITHER),
-    **dict.fromkeys(("background", "top_before", "floor_after"), EITHER),
+    **dict.fromkeys(("strangeness", "background", "top_before", "floor_after"), EITHER),
 }
 OF_MFCCS_ALONE = {
-    **dict.fromkeys(("last_gap", "rank", "own_rank", "misfit"), AGAINST),
-    **dict.fromkeys(("strangeness", "echo", "floor", "vocabulary", "fluent"), EITHER),
+    **dict.fromkeys(("rank", "own_rank"), AGAINST),
+    **dict.fromkeys(("echo", "floor", "vocabulary", "fluent"), EITHER),
     "over_silence": FOR,
 }
 OF_AN_ENCODER = {
     **dict.fromkeys(("similarity", "loud", "worst_part", "worst_states", "usual_runner_up"), FOR),
-    **dict.fromkeys(("cohort", "runner_up", "missing"), AGAINST),
+    **dict.fromkeys(("cohort", "runner_up"), AGAINST),
     **dict.fromkeys(("filler", "agreement"), EITHER),
 }
 # Hidden units would learn the few stretches of talk that come near a word, so a keyword's rule has none.
@@ -51,7 +51,7 @@ OF_A_KEYWORD = {
     **dict.fromkeys(("background", "floor_after"), EITHER),
     "gain": FOR,
 }
-OF_A_KEYWORD_BY_AN_ENCODER = {"similarity": FOR, "loud": FOR, "worst_states": FOR, "cohort": AGAINST}
+OF_A_KEYWORD_BY_AN_ENCODER = {"similarity": FOR, "loud": FOR, "cohort": AGAINST}
 OF_THE_VOICE = {
     **dict.fromkeys(("pitch", "own_pitch", "timbre", "own_timbre", "misfit", "strangeness", "gap"), AGAINST),
     **dict.fromkeys(
@@ -61,11 +61,11 @@ OF_THE_VOICE = {
 OF_THE_SITUATION = ("gap", "strangeness", "background", "few_takes", "similarity")
 UNKNOWN_TO_FORMAT_2 = ("pitch", "own_timbre")
 UNKNOWN_TO_FORMAT_1 = (*UNKNOWN_TO_FORMAT_2, "misfit", "strangeness", "echo")
-N_HIDDEN, N_STARTS = 8, 3  # The fits from several starts are averaged, since each has its quirks.
+N_HIDDEN, N_STARTS = 8, 6  # The fits from several starts are averaged, since each has its quirks.
 
 # What acting on a wrong thing costs, in misses. Where the evidence is weak, a word gets more benefit of the
 # doubt, or the user would rarely be heard there. In a home that is not named, the two cost the same.
-COSTS = {"quiet": 2, "pace": 1.5, "noise": 1.2, "far": 1.2, "guest": 0.7}
+COSTS = {"quiet": 2, "pace": 1.5, "noise": 1.2, "far": 1.2, "guest": 0.4}
 COSTS |= {"no word": 2, "phrase": 3, "spotted": 2.5}
 CHATTER_WEIGHT = 3.0
 STRANGERS_ALLOWED = 0.04

@@ -139,6 +139,17 @@ def family(corpus: str, rng: Generator) -> Lesson:
     return Lesson(f"{corpus}, few voices", takes, cases)
 
 
+def corrected(corpus: str, rng: Generator) -> Lesson:
+    """One person taught it, and another has filed a take or two of most words."""
+    voices = dev.voices(corpus, 3, 10)
+    teacher, guest = (voices[number] for number in rng.permutation(len(voices))[:2])
+    words = rng.permutation(sorted(teacher)).tolist()[:10]
+    takes = [(word, take) for word in words[:5] for take in teacher[word][:3]]
+    takes += [(word, take) for word in words[:5] for take in guest[word][: rng.integers(3)]]
+    cases = [_clip("quiet", word, dev.another_day(guest[word][2], rng), None) for word in words * 3]
+    return Lesson(f"{corpus}, corrected", takes, cases)
+
+
 def phrases(corpus: str, number: int, rng: Generator) -> Lesson:
     """Then the same with pauses inside, and with a word left out, changed or added."""
     voice = dev.voices(corpus, 3, 9)[number]
@@ -234,4 +245,4 @@ def all_lessons() -> list[Callable[[Generator], Lesson]]:
     lessons += [
         partial(wake_word, corpus, number) for corpus in ("arabic", "commands") for number in range(8)
     ]
-    return lessons
+    return lessons + [partial(corrected, corpus) for corpus in ("arabic", "commands", "commands") * 8]

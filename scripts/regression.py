@@ -13,7 +13,7 @@ Columns = Mapping[str, NDArray]
 Signs = Mapping[str, tuple[int | None, int | None]]
 
 FOR, AGAINST, EITHER = (0, None), (None, 0), (None, None)
-RIDGE = 3e-4  # With less, the rule learns its corpora and carries over worse.
+RIDGE = 2e-4  # With less, the rule learns its corpora and carries over worse.
 ITERATIONS = 250
 
 

@@ -20,7 +20,7 @@ from asr.features.series import quantile
 Evidence = dict[str, float]
 
 OF_PARTS = {"worst_gap", "first_gap", "last_gap", "sound_outside", "slow", "fast", "tone"}
-OF_PARTS |= {"worst_part", "worst_states", "missing"}
+OF_PARTS |= {"worst_part", "worst_states"}
 OF_RIVALS = {"lead", "runner_up"}
 
 
@@ -32,8 +32,8 @@ class EvidenceOptions:
     """Of the peak loudness. Breath, echo and talk 10 dB down stay below it."""
     n_rivals: tuple[int, int] = (15, 600)
     """A rank is counted among so many states, to suit any size of model."""
-    faint_match: float = 0.2
-    """A part of the word that reaches no such cosine was probably not said at all."""
+    faint_match: float = 0.1
+    """Parts are measured against the whole word's cosine, or this if it is less."""
     usual_melody: float = 1.0
     """Semitones by which two takes of one word differ anyway."""
     onset_frames: int = 12
@@ -100,16 +100,17 @@ def of_encoder(states: EncoderStates, encoding: Encoding, similarities: NDArray,
     path = best_states(weights[:, None] * cosines)
     on_path = cosines[np.arange(len(path)), path]
     near_path = np.abs(path[:, None] - np.arange(cosines.shape[1])) <= 1  # So a state hurried past counts.
-    worst_states = _means_of_parts(np.where(near_path, cosines, 0).max(axis=0)).min()
+    of_parts = _means_of_parts(weights * on_path) / _means_of_parts(weights)
+    of_states = _means_of_parts(np.where(near_path, cosines, 0).max(axis=0))
+    whole = max(similarities[word], OPTIONS.faint_match)
     cohort = states.encoder.reference.cohort_similarity(vectors)
     filler = np.average(with_all.max(axis=1), weights=weights)  # With any state, in any order.
     usual = np.delete(states.similarities_of_chain(word)[: len(similarities)], word)
     found = {
         "similarity": max(similarities[word], 0),
         "loud": np.average(on_path, weights=weights**3),  # Of the part that noise hides last.
-        "worst_part": (_means_of_parts(weights * on_path) / _means_of_parts(weights)).min(),
-        "worst_states": worst_states,
-        "missing": max(OPTIONS.faint_match - worst_states, 0),
+        "worst_part": np.clip(of_parts.min() / whole, 0, 1),  # Low if more was said than the word,
+        "worst_states": np.clip(of_states.min() / whole, 0, 1),  # and this if less.
         "filler": filler if len(similarities) > 1 else np.nan,  # Else it repeats the word's own score.
         "cohort": cohort,
         "runner_up": np.delete(similarities, word).max(initial=cohort),
