@@ -1,6 +1,6 @@
 """Listen to development streams, to choose the searches' options and those of the decoys:
 
-    python scripts/measure_listening.py [streams] [phrases] [decoys] [endpoints.in_talk=0,keywords.quiet=0]...
+    python scripts/measure_listening.py [streams] [phrases] [decoys] [endpoints.surer=9,keywords.quiet=0]...
 
 Each group of changes gets a row after that of the defaults.
 """
@@ -118,6 +118,8 @@ def phrases(rng: Generator) -> Tally:
             yield from tally_of(name, said, heard_in(model, whole, anywhere))
         run_on, said = played([(e, a, b), (a, b, e), (e, a), (a, e)] * 2, 0.2)
         yield "run on", len(heard_in(model, run_on)), len(said)
+        changed, said = played([(e, b), (b,), (c,), (d,), (d, e), (e, c)], 0.2)
+        yield "changed", len(heard_in(model, changed)), len(said)
 
 
 def corrections(rng: Generator) -> Tally:

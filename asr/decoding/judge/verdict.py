@@ -30,11 +30,14 @@ class VerdictOptions:
     decoy_margin: float = 0.0
     decoy_slope: float = 40.0
     """A word must lead the nearest decoy by this cosine, and gains so many log odds for each unit beyond."""
+    weakest_part: float = 0.3
+    part_slope: float = 20.0
+    """Likewise, each part of a phrase must match by this share of the whole, however well the others do."""
     weakest_word: float = 1.0
     """The other words of a string vouch for its weakest by at most these log odds."""
     hopeless: float = -10.0
     """The log odds of a word that its span is too short for."""
-    plausible: float = 0.15
+    plausible: float = 0.25
     """With this confidence a sound is more likely a command said badly than other speech."""
     undecided: float = 0.8
     """Below this probability among the taught words, a sound lies between two."""
@@ -136,6 +139,8 @@ class Verdict:
 
         if _decoy_log_odds(match) < 0 and mended(set()) > _decoy_log_odds(match):
             return DECOY
+        if _part_log_odds(self.model, match) < 0 < mended(set()):
+            return PARTLY
         if mended(evidence.OF_PARTS | evidence.OF_RIVALS) < 0:
             return UNLIKE
         if _probabilities(self.model, match)[match.word] < OPTIONS.undecided:
@@ -194,11 +199,9 @@ def _lone_word(model: Model, hypothesis: Hypothesis) -> strings.Matched | None:
 
 
 def log_odds_of(model: Model, match: Match | None) -> float:
-    return (
-        OPTIONS.hopeless
-        if match is None
-        else min(_word_log_odds(model, match.evidence), _decoy_log_odds(match))
-    )
+    if match is None:
+        return OPTIONS.hopeless
+    return min(_word_log_odds(model, match.evidence), _decoy_log_odds(match), _part_log_odds(model, match))
 
 
 def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
@@ -207,6 +210,12 @@ def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
 
 def _decoy_log_odds(match: Match) -> float:
     return OPTIONS.decoy_slope * (match.over_decoys - OPTIONS.decoy_margin)
+
+
+def _part_log_odds(model: Model, match: Match) -> float:
+    shares = [match.evidence[f"{states.name} worst_states"] for states in model.encoders]
+    is_phrase = " " in model.words[match.word]
+    return OPTIONS.part_slope * (float(np.mean(shares)) - OPTIONS.weakest_part) if shares and is_phrase else np.inf
 
 
 def _probabilities(model: Model, match: Match) -> list[float]:

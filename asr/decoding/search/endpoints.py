@@ -32,15 +32,15 @@ class EndpointOptions:
 
     final_frames: int = 28
     """Quiet that ends a command which nothing longer can follow. As much goes with a clip on each side."""
-    inner_frames: int = 58
-    """Quiet that ends anything else: after less, a phrase may go on."""
-    run_on_frames: int = 45
-    """Other speech that comes nearer than this is part of the same utterance."""
+    inner_frames: int = 63
+    """Quiet that ends anything else. Nearer speech is part of the same utterance."""
     slowest: float = 1.9
     """A command lasts at most this many times as long as the longest that was taught."""
     most_tries: int = 4
     sure: float = 0.8
     """So many beginnings of a run are judged, the longest first, or until one has this confidence."""
+    surer: float = 2.0
+    """A doubtful command that gains these log odds without its first stroke began with other speech."""
     faint_db: float = -13
     """A softer stroke is breath, echo or background. Any other is in a command, or is cut from its clip."""
     neighbour_db: float = -8
@@ -68,6 +68,7 @@ class EndpointOptions:
 
 
 OPTIONS = EndpointOptions()
+Strokes = Sequence[Stroke]
 
 
 class EndpointSearch:
@@ -91,7 +92,7 @@ class EndpointSearch:
         self._waiting: list[Stroke] = []
         self._past: deque[Stroke] = deque(maxlen=8)
         self._other_speech: deque[Stroke] = deque(maxlen=OPTIONS.loud_talk_memory_frames // 10)
-        self._verdicts: dict[int, Verdict | None] = {}  # On the first so many waiting strokes.
+        self._verdicts: dict[tuple[int, int], Verdict | None] = {}  # On slices of the waiting strokes.
         self._command = Stroke(-OPTIONS.series_frames, -OPTIONS.series_frames, 0.0)  # The latest.
         self._held: Verdict | None = None  # Its verdict, until it is known that nothing runs on.
         self._rejected_until = 0
@@ -107,8 +108,13 @@ class EndpointSearch:
             self._waiting += self._finder.step(loudness, bool(is_clear))
             while self._waiting and (n_strokes := self._finished_run()):
                 yield from self._settle(n_strokes)
-            if self._held and not any(self._runs_on(self._command, later) for later in self._strokes_from(0)):
+            if self._held and self._stands(self._held):
                 yield from self._release()
+
+    def _stands(self, command: Verdict) -> bool:
+        """Whether its soft end too has been followed by a pause, and nothing that came since could run on."""
+        has_paused = self._finder.frame >= command.span.end_frame + OPTIONS.final_frames
+        return has_paused and not any(self._runs_on(self._command, later) for later in self._strokes_from(0))
 
     def _finished_run(self) -> int:
         """How many of the waiting strokes may make one command; zero while more could still join them."""
@@ -145,11 +151,11 @@ class EndpointSearch:
 
         def merit(count: int) -> tuple[bool, bool, float]:
             verdict = tried[count]
-            is_part = any(holds(other.text, verdict.text) and other.is_accepted for other in tried.values())
-            return verdict.is_accepted, not is_part, verdict.log_odds
+            is_part = any(holds(other.text, verdict.text) and other.is_plausible for other in tried.values())
+            return not is_part, verdict.is_accepted, verdict.log_odds
 
         count = max(tried, default=0, key=merit)
-        if count and tried[count].is_plausible:
+        if count and tried[count].is_plausible and not self._begins_later(tried[count], count):
             yield from self._take(tried[count], count)
             return
         self._spend(1)
@@ -157,7 +163,7 @@ class EndpointSearch:
         if self._held and self._runs_on(self._command, first) and not self._is_chime(first):
             self._held = self._held.refuted()
             yield from self._release()
-        elif count:
+        elif count and not tried[count].is_plausible:
             yield from self._news_of(tried[count])
 
     def _beginnings(self, n_strokes: int) -> dict[int, Verdict]:
@@ -170,6 +176,12 @@ class EndpointSearch:
                     if verdict.confidence > OPTIONS.sure or len(tried) == OPTIONS.most_tries:
                         break
         return tried
+
+    def _begins_later(self, verdict: Verdict, n_strokes: int) -> bool:
+        if n_strokes == 1 or verdict.confidence > OPTIONS.sure:
+            return False
+        later = self._verdict_on(n_strokes, first=1)
+        return bool(later and later.text == verdict.text and later.log_odds > verdict.log_odds + OPTIONS.surer)
 
     def _take(self, verdict: Verdict, n_strokes: int) -> Iterator[Verdict]:
         run = Stroke.joined(self._waiting[:n_strokes])
@@ -203,13 +215,14 @@ class EndpointSearch:
         del self._waiting[:n_strokes]
         self._verdicts.clear()
 
-    def _verdict_on(self, n_strokes: int) -> Verdict | None:
-        if n_strokes not in self._verdicts:
-            hypothesis = self._hypothesis(self._waiting[:n_strokes], self._strokes_from(n_strokes))
-            self._verdicts[n_strokes] = self._judge(hypothesis) if hypothesis else None
-        return self._verdicts[n_strokes]
+    def _verdict_on(self, end: int, first: int = 0) -> Verdict | None:
+        if (first, end) not in self._verdicts:
+            earlier, later = [*self._past, *self._waiting[:first]], self._strokes_from(end)
+            hypothesis = self._hypothesis(earlier, self._waiting[first:end], later)
+            self._verdicts[first, end] = self._judge(hypothesis) if hypothesis else None
+        return self._verdicts[first, end]
 
-    def _hypothesis(self, strokes: Sequence[Stroke], later: Sequence[Stroke]) -> Hypothesis | None:
+    def _hypothesis(self, earlier: Strokes, strokes: Strokes, later: Strokes) -> Hypothesis | None:
         """None for what is not worth hearing: a breath, or a stretch deep inside talk."""
         run, faint = Stroke.joined(strokes), _share(OPTIONS.faint_db)
         is_breath = (
@@ -221,7 +234,7 @@ class EndpointSearch:
             self._runs_on(run, other) for other in (*self._other_speech, *later)
         ):
             return None
-        clip = self._clip_around(run, later)
+        clip = self._clip_around(earlier, run, later)
         first = clip.start_frame
         sound, log_prior = self._stream.sound(clip), self._log_prior(run)
         ends = tuple(Span(s.start_frame - first, s.end_frame - first) for s in (strokes[0], strokes[-1]))
@@ -238,16 +251,16 @@ class EndpointSearch:
             OPTIONS.in_loud_talk if talk == "loud" else OPTIONS.in_soft_talk
         ) + OPTIONS.in_series * is_in_series
 
-    def _clip_around(self, run: Stroke, later: Sequence[Stroke]) -> Span:
+    def _clip_around(self, earlier: Strokes, run: Stroke, later: Strokes) -> Span:
         """With a pause on either side, but only part of the way to a neighbour."""
         loud, start, end = _share(OPTIONS.faint_db) * run.level, run.start_frame, run.end_frame
-        before = [(start + stroke.end_frame) // 2 for stroke in self._past if stroke.level > loud]
+        before = [(start + stroke.end_frame) // 2 for stroke in earlier if stroke.level > loud]
         after = [(end + 2 * stroke.start_frame) // 3 for stroke in later if stroke.level > loud]
         first = max(start - OPTIONS.final_frames, self._first_frame, *before)
         return Span(min(first, start), max(min(end + OPTIONS.final_frames, self._finder.frame, *after), end))
 
     def _runs_on(self, command: Stroke, other: Stroke) -> bool:
-        if command.gap_to(other) >= OPTIONS.run_on_frames:
+        if command.gap_to(other) >= OPTIONS.inner_frames:
             return False
         least_db = OPTIONS.rival_db if self._talk_around(command) == "soft" else OPTIONS.neighbour_db
         return other.level > _share(least_db) * command.level
