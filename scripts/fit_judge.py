@@ -29,7 +29,9 @@ from asr.features.encoders import Encoder, chosen_encoder
 from asr.support.forking import in_processes
 
 OF_ANY_MODEL = {
-    **dict.fromkeys(("gap", "worst_gap", "first_gap", "last_gap", "misfit", "sound_outside", "tone"), AGAINST),
+    **dict.fromkeys(
+        ("gap", "worst_gap", "first_gap", "last_gap", "misfit", "sound_outside", "tone"), AGAINST
+    ),
     **dict.fromkeys(("spotted", "sound_before", "sound_after"), AGAINST),
     **dict.fromkeys(("lead", "gain"), FOR),
     **dict.fromkeys(("slow", "fast", "alone", "few_takes", "in_string", "pitch", "own_timbre"), EITHER),
@@ -172,7 +174,9 @@ class Table:
         columns = self._as_older_models_see_them()
         signs = self.signs(OF_ANY_MODEL | ({} if self.names else OF_MFCCS_ALONE), OF_AN_ENCODER)
         weights = self.weights * rows * np.where(self.is_right, 1, [COSTS.get(home, 1) for home in self.home])
-        return averaged([fitted(columns, signs, self.is_right, weights, N_HIDDEN, n) for n in range(N_STARTS)])
+        return averaged(
+            [fitted(columns, signs, self.is_right, weights, N_HIDDEN, n) for n in range(N_STARTS)]
+        )
 
     def keyword_rule(self) -> Rule:
         """Spotted words against talk, with the odds lowered until false alarms come at the wanted rate.

@@ -34,7 +34,9 @@ def fitted(
 
     bounds = [sign for sign in [*signs.values(), EITHER] for _ in range(1 + n_hidden)] + [FOR] * n_hidden
     start = np.random.default_rng(seed).normal(0, 0.1, len(bounds))
-    start = np.select([[b == FOR for b in bounds], [b == AGAINST for b in bounds]], [abs(start), -abs(start)], start)
+    start = np.select(
+        [[b == FOR for b in bounds], [b == AGAINST for b in bounds]], [abs(start), -abs(start)], start
+    )
     ridge = np.full(len(start), RIDGE)
     parts(ridge)[0][:, 0] /= 10  # Freer direct weights give what is unlike any word hopeless odds.
 

@@ -129,7 +129,10 @@ def fluent_trials(rng: Generator) -> Iterator[Trial]:
                     yield trial
     for number in range(LONE_WORDS):
         word, takes = dev.pick(sorted(dev.pick(dev.voices("commands"), rng).items()), rng)
-        sound, case = Sound.of(_audio(takes[0], RATE)), Case("guest", takes[0], [Said(word, 0, 1)], "clip", None)
+        sound, case = (
+            Sound.of(_audio(takes[0], RATE)),
+            Case("guest", takes[0], [Said(word, 0, 1)], "clip", None),
+        )
         if trial := _trial(model, "an4, sentences", case, number, Suspect(sound, Span(0, sound.n_frames))):
             yield trial
 

@@ -44,7 +44,11 @@ class Advice:
 
 def advise(model: Model, training_set: TrainingSet, trials: Sequence[Trial]) -> list[Advice]:
     by_word = training_set.by_word()
-    mislabelled = dict(_mislabelled(model, by_word, trials))
+    suspects = dict(_mislabelled(model, by_word, trials))
+    # Words that are often taken for each other, both ways, are twins, and their labels are right.
+    mistakes = {(trial.take.word, trial.verdict.text) for trial in trials}
+    twins = [{*advice.words} for advice in _alike(trials) if {advice.words, advice.words[::-1]} <= mistakes]
+    mislabelled = {take: heard for take, heard in suspects.items() if {take.word, heard} not in twins}
     return [
         *(Advice("mislabelled", (take.word, heard), take.name) for take, heard in mislabelled.items()),
         *(

@@ -29,7 +29,7 @@ class DecoyOptions:
     """With copies, a decoy stands for its kind of sound as well as a word's states do for the word."""
     stretches: int = 2
     """Of a longer take, so many of the stretches that spotting would most suspect are decoys too."""
-    least_distance: float = 0.12
+    least_distance: float = 0.35
     """One less the cosine. A nearer decoy would reject a word's own takes: it is that word, misfiled."""
 
 

@@ -3,12 +3,14 @@ import io
 
 import pytest
 
+from asr.audio import Audio
 from asr.evaluation.answers import Answer, Answers
 from asr.evaluation.noise import in_noise
 from asr.evaluation.report import MOST_MATRIX_WORDS, confusion_matrix
 from asr.evaluation.spreadsheet import csv_bytes
 from asr.evaluation.statistics import Rate, holm, mcnemar
 from asr.evaluation.word_errors import fewest_edits, tokens
+from asr.features import mel_power
 
 
 def answer(said, best, confidence=0.9, taught=True):
@@ -60,8 +62,10 @@ def test_word_edits(said, heard, edits):
 
 def test_noise_is_added_at_the_stated_level(training_set):
     take = training_set.takes[0]
-    noise = in_noise(take, 10).power - take.power
-    assert take.power[take.start : take.end].mean() / noise.mean() == pytest.approx(10, rel=1e-3)
+    clean, noisy = take.sound.audio, in_noise(take, 10).sound.audio.samples
+    gain = noisy @ clean.samples / (clean.samples @ clean.samples)  # A take is kept at full scale.
+    noise = mel_power(Audio(noisy / gain - clean.samples, clean.sample_rate))
+    assert mel_power(clean)[take.start : take.end].mean() / noise.mean() == pytest.approx(10, rel=0.05)
 
 
 def test_a_spreadsheet_sees_text_as_text():

@@ -181,7 +181,9 @@ class EndpointSearch:
         if n_strokes == 1 or verdict.confidence > OPTIONS.sure:
             return False
         later = self._verdict_on(n_strokes, first=1)
-        return bool(later and later.text == verdict.text and later.log_odds > verdict.log_odds + OPTIONS.surer)
+        return bool(
+            later and later.text == verdict.text and later.log_odds > verdict.log_odds + OPTIONS.surer
+        )
 
     def _take(self, verdict: Verdict, n_strokes: int) -> Iterator[Verdict]:
         run = Stroke.joined(self._waiting[:n_strokes])
