@@ -87,9 +87,9 @@ def with_guests(folds: Sequence[Fold]) -> list[Fold]:
     return [Fold(fold.taught, guest.tested) for fold, guest in zip(folds, guests, strict=True)]
 
 
-def trained(rows: Iterable[Row]) -> "asr.Recognizer":
+def trained(rows: Iterable[Row], **options: object) -> "asr.Recognizer":
     with tempfile.TemporaryDirectory() as scratch:
-        return asr.train(write_manifest(rows, Path(scratch) / "takes.csv"))
+        return asr.train(write_manifest(rows, Path(scratch) / "takes.csv"), **options)
 
 
 def write_manifest(rows: Iterable[Row], path: Path) -> Path:

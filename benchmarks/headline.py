@@ -100,9 +100,9 @@ def every_second_word(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row.word in words]
 
 
-def show_commands(corpora: Sequence[str]) -> None:
+def show_commands(corpora: Sequence[str], options: dict[str, object]) -> None:
     folds = [own_voices(corpus) for corpus in corpora]
-    models = [[trained(every_second_word(fold.taught)) for fold in own] for own in folds]
+    models = [[trained(every_second_word(fold.taught), **options) for fold in own] for own in folds]
     header("Where", *chain(*((f"{NAMES[name]} accepted and right", "Untaught accepted") for name in corpora)))
     for place, change in PLACES.items():
         show(place, *chain(*map(partial(shares, change=change), models, folds)))
@@ -113,10 +113,10 @@ def spotted(recognizer: asr.Recognizer, samples: NDArray) -> list[Said]:
     return [Said(heard.word, heard.start, heard.end) for heard in recognizer.spot(samples, RATE)]
 
 
-def show_wake_words() -> None:
+def show_wake_words(options: dict[str, object]) -> None:
     header("Wake word", "Voices", "Found in household noise", "Inside speech", "False alarms")
     for taught, tested in wake_folds():
-        recognizer, (_, word, voices, _) = trained(taught), taught[0]
+        recognizer, (_, word, voices, _) = trained(taught, **options), taught[0]
         streams = (stream_of(tested, in_speech) for in_speech in (False, True))
         found = [n_found(said, spotted(recognizer, samples)) / len(said) for samples, said in streams]
         # The false triggers woke an assistant called Athena, and some may hold its name.
@@ -129,12 +129,15 @@ def show_wake_words() -> None:
 if __name__ == "__main__":
     parser = parser_with_sources(__doc__)
     parser.add_argument("tasks", nargs="*", metavar="TASK", default=IN_README, help=" ".join(NEEDED))
+    parser.add_argument("--encoder", action="append", help="as for `asr train`")
+    parser.add_argument("--no-pretrained", action="store_true")
     arguments = parser.parse_args()
+    options = {"pretrained": False} if arguments.no_pretrained else {"encoder": arguments.encoder or ()}
     if unknown := set(arguments.tasks) - set(NEEDED):
         parser.error(f"no task is called {min(unknown)}; choose from {' '.join(NEEDED)}")
     provide_all(dict.fromkeys(name for task in arguments.tasks for name in NEEDED[task]), arguments.sources)
     logging.getLogger("asr").setLevel(logging.ERROR)  # Advice on the takes would break up the table.
     if corpora := [task for task in arguments.tasks if task in NAMES]:
-        show_commands(corpora)
+        show_commands(corpora, options)
     if "wake" in arguments.tasks:
-        show_wake_words()
+        show_wake_words(options)

@@ -136,6 +136,14 @@ def another_day(samples: NDArray, rng: Generator) -> NDArray:
     return signal.lfilter([1, rng.uniform(-0.6, 0.6)], [1], pitched)
 
 
+def without_soft_ends(samples: NDArray) -> NDArray:
+    """Levelled. Inside a sentence, a word neither swells from silence nor dies away."""
+    word = levelled(sounds.trimmed(samples))
+    power = np.convolve(np.square(np.diff(word)), np.ones(RATE // 100), "same")
+    first, last = np.flatnonzero(power > 0.01 * power.max())[[0, -1]]
+    return word[first:last]
+
+
 def by_another_microphone(samples: NDArray, rng: Generator) -> NDArray:
     """With a random response, which a guest's distance and direction also give."""
     octaves = np.log2(1 + np.fft.rfftfreq(len(samples), 1 / RATE) / 200)

@@ -34,7 +34,8 @@ OF_ANY_MODEL = {
     ),
     **dict.fromkeys(("spotted", "sound_before", "sound_after"), AGAINST),
     **dict.fromkeys(("lead", "gain"), FOR),
-    **dict.fromkeys(("slow", "fast", "alone", "few_takes", "in_string", "pitch", "own_timbre"), EITHER),
+    **dict.fromkeys(("slow", "fast", "alone", "few_takes", "pitch", "own_timbre"), EITHER),
+    **dict.fromkeys(("in_string", "cut_ends"), EITHER),
     **dict.fromkeys(("strangeness", "background", "top_before", "floor_after"), EITHER),
 }
 OF_MFCCS_ALONE = {
@@ -49,8 +50,8 @@ OF_AN_ENCODER = {
 }
 # Hidden units would learn the few stretches of talk that come near a word, so a keyword's rule has none.
 OF_A_KEYWORD = {
-    **dict.fromkeys(("gap", "worst_gap", "slow", "fast", "sound_before"), AGAINST),
-    **dict.fromkeys(("background", "floor_after"), EITHER),
+    **dict.fromkeys(("gap", "worst_gap", "slow", "fast", "sound_before", "sound_after"), AGAINST),
+    **dict.fromkeys(("background", "floor_after", "cut_ends"), EITHER),
     "gain": FOR,
 }
 OF_A_KEYWORD_BY_AN_ENCODER = {"similarity": FOR, "loud": FOR, "cohort": AGAINST}

@@ -214,8 +214,26 @@ def wake_word(corpus: str, number: int, rng: Generator) -> Lesson:
     return Lesson(f"{corpus}, wake word", takes, cases)
 
 
+def run_together(corpus: str, number: int, rng: Generator) -> Lesson:
+    """A word or a few are sought among others that adjoin them, as in a sentence."""
+    voices = [dev.voices(corpus, 3, 10)[n] for n in rng.permutation(len(dev.voices(corpus, 3, 10)))]
+    words = rng.permutation(sorted(voices[0])).tolist()
+    taught, others = words[: (1, 4)[number % 2]], words[4:]
+    teachers, speakers = (voices[:1] * 3, voices[:1]) if number % 3 == 0 else (voices[:10], voices[10:])
+    takes = [(word, voice[word][n % 2]) for word in taught for n, voice in enumerate(teachers)]
+    cases = []
+    for _ in range(24):
+        voice, spoken = pick(speakers, rng), [pick(own, rng) for own in (others, taught, others, others)]
+        parts = [(word, dev.without_soft_ends(dev.another_day(voice[word][2], rng))) for word in spoken]
+        samples, said = sounds.in_turn(parts, [0, 0, 0, 1])
+        cases.append(
+            Case("in speech", samples + 0.005 * dev.steady(len(samples), rng), said, "keywords", None)
+        )
+    return Lesson(f"{corpus}, run together", takes, cases)
+
+
 def _chatter(minute: int, avoided: Sequence[str], rng: Generator) -> NDArray:
-    """A minute of it, with a reader's pauses. AN4 has few sounds, so every other minute is words run together."""
+    """A minute, with a reader's pauses. AN4 has few sounds, so every other minute is of joined words."""
     parts: list[NDArray] = []
     while sum(map(len, parts)) < 60 * RATE:
         if minute % 2:
@@ -245,4 +263,7 @@ def all_lessons() -> list[Callable[[Generator], Lesson]]:
     lessons += [
         partial(wake_word, corpus, number) for corpus in ("arabic", "commands") for number in range(8)
     ]
-    return lessons + [partial(corrected, corpus) for corpus in ("arabic", "commands", "commands") * 8]
+    lessons += [partial(corrected, corpus) for corpus in ("arabic", "commands", "commands") * 8]
+    return lessons + [
+        partial(run_together, corpus, n) for corpus in ("arabic", "commands") for n in range(12)
+    ]

@@ -100,7 +100,7 @@ def _by_track(model: Model) -> dict[str, Model]:
 
 
 def fluent_trials(rng: Generator) -> Iterator[Trial]:
-    """A model of sentences hears other speakers' sentences with a word changed, other speech and lone words."""
+    """A model of sentences hears new speakers' sentences with a word changed, other speech and words."""
     speakers = sorted({row.speaker for row in dev.sentences()})
     known = [row for row in dev.sentences() if row.speaker not in speakers[::5]]
     takes = [Take.of(_audio(samples_of(row.path), RATE), row.word, row.speaker, "") for row in known]

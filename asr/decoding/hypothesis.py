@@ -25,6 +25,8 @@ class Place(NamedTuple):
     sound_before: float
     sound_after: float
     """Right beside it, as where it is part of a longer word."""
+    cut_ends: int
+    """Of its two, those at which it was cut out of other speech."""
 
 
 @dataclass(frozen=True, eq=False)

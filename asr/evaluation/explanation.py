@@ -1,9 +1,9 @@
 """Why a clip got its word: the spectrogram, the Viterbi states over it and the top words' scores."""
 
 import io
+import warnings
 from pathlib import Path
 
-import librosa.display
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -57,10 +57,16 @@ def explanation(model: Model, audio: Audio, threshold: float | None = None) -> F
 
 
 def draw_spectrogram(axes: Axes, audio: Audio) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "IProgress not found"
+        )  # From tqdm in a notebook; no bar is drawn here.
+        from librosa.display import specshow
+
     rate = audio.sample_rate
     hop = round(FRAME_SECONDS * rate)
     decibels = _decibels(audio, hop).T
-    mesh = librosa.display.specshow(decibels, sr=rate, hop_length=hop, x_axis="s", y_axis="hz", ax=axes)
+    mesh = specshow(decibels, sr=rate, hop_length=hop, x_axis="s", y_axis="hz", ax=axes)
     mesh.set(cmap="magma", clim=(-RANGE_DB, 0))
 
 

@@ -67,9 +67,13 @@ def test_a_phrase_that_misses_its_own_threshold_does_not_fall_back_to_a_part(mod
 
 
 @pytest.mark.parametrize("pause", [0, 0.2])
-@pytest.mark.parametrize("text", ["play lights on", "lights on play", "play stop", "stop play", "on"])
+@pytest.mark.parametrize("text", ["play up lights on", "lights on play", "play stop", "stop play", "on"])
 def test_other_speech_that_runs_on_refutes_a_command(model, text, pause):
     assert commands(model, spaced([phrase(text, pause=pause)])) == []
+
+
+def test_a_word_like_the_start_of_a_command_is_not_taken_into_it(model):
+    assert commands(model, spaced([phrase("play lights on", pause=0.2)])) == []
 
 
 def test_a_refuted_command_says_why_and_is_still_spotted(model):
@@ -102,6 +106,14 @@ def test_what_came_before_moves_the_odds(model):
         return events(model, spaced([*before, word]), threshold=0.01)[-1].verdict.hypothesis.log_prior
 
     assert prior(like(talk(3), word)) < prior(soft) < prior() == prior(word) < prior(word, soft)
+
+
+def test_a_command_after_a_wake_word_is_trusted_more_than_one_out_of_the_blue(model):
+    sudden, expected = (
+        next(Listener(model, RATE, ListenFor(is_awake=is_awake)).events_in([spaced([cut("stop")])])).verdict
+        for is_awake in (False, True)
+    )
+    assert expected.log_odds > sudden.log_odds + 0.5
 
 
 def test_stretches_deep_inside_talk_are_not_judged(model, monkeypatch):

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from asr import hmm
 from asr.acoustic import Model, side_by_side
+from asr.audio import Audio
 from asr.decoding.hypothesis import Hypothesis, Place
 from asr.decoding.judge import Verdict
 from asr.decoding.search.phrases import holds
 from asr.decoding.search.tracks import BLOCK_FRAMES, track_for
 from asr.decoding.stream import Stream
-from asr.features import Sound, Span
+from asr.features import FRAME_SECONDS, Sound, Span
 from asr.features.series import running_mean
 from asr.hmm.graph import log
 from asr.hmm.spotting import RunningViterbi
@@ -44,6 +45,9 @@ class KeywordOptions:
     """A sound is being held while its power stays above this share of its mean."""
     quiet: float = 0.2
     """With less sound beside it, as `Place` measures that, a word stands alone."""
+    adjoining: float = 0.65
+    fade_frames: int = 4
+    """With more, which is 7 dB below the word, that side is silenced and the word fades over so long."""
     margin_frames: int = 12
     """Around a peak, for the judge. More would take in the neighbouring words."""
 
@@ -148,12 +152,29 @@ class KeywordScanner:
             power = self._stream.levels(Span(first, last)).power.sum() / (last - first)
             return float(np.clip(1 + np.log10(power / level + 1e-9) / 2, 0, 1))
 
-        place = Place(peak.gain, level_of(start - 30, start - 4), level_of(end + 2, end + 8))
-        first, is_alone = max(start - margin, 0), max(place.sound_before, place.sound_after) < OPTIONS.quiet
-        sound = self._stream.sound(Span(first, min(end + margin, self._frame)))
-        return Hypothesis(
-            sound, first, extent=None if is_alone else Span(start - first, end - first), place=place
+        cut_before = level_of(start - 8, start - 2) > OPTIONS.adjoining
+        before, after = level_of(start - 30, start - 4), level_of(end + 2, end + 8)
+        cut_after, first = after > OPTIONS.adjoining, max(start - margin, 0)
+        sound, extent = (
+            self._stream.sound(Span(first, min(end + margin, self._frame))),
+            Span(start - first, end - first),
         )
+        if cut_before or cut_after:
+            sound = _cut_out(sound, extent, cut_before, cut_after)
+        place, is_alone = (
+            Place(peak.gain, before, after, cut_before + cut_after),
+            max(before, after) < OPTIONS.quiet,
+        )
+        return Hypothesis(sound, first, extent=None if is_alone else extent, place=place)
+
+
+def _cut_out(sound: Sound, word: Span, at_start: bool, at_end: bool) -> Sound:
+    """The takes had silence around them, and speech in its place would change how all of the word is heard."""
+    audio, fade = sound.audio, OPTIONS.fade_frames
+    frames = np.arange(len(audio.samples), dtype=np.float32) / (FRAME_SECONDS * audio.sample_rate)
+    rising = (frames - word.start_frame) / fade if at_start else 1
+    falling = (word.end_frame - frames) / fade if at_end else 1
+    return Sound.of(Audio(audio.samples * np.minimum(rising, falling).clip(0, 1), audio.sample_rate))
 
 
 def _keyword_graph(size: int) -> hmm.Graph:
