@@ -70,7 +70,7 @@ N_HIDDEN, N_STARTS = 8, 6  # The fits from several starts are averaged, since ea
 # doubt, or the user would rarely be heard there. In a home that is not named, the two cost the same.
 COSTS = {"quiet": 2, "pace": 1.5, "noise": 1.2, "far": 1.2, "guest": 0.4}
 COSTS |= {"no word": 2, "phrase": 3, "spotted": 2.5}
-CHATTER_WEIGHT = 3.0
+CHATTER_WEIGHT, RUN_TOGETHER_WEIGHT = 3.0, 1 / 3  # Most people leave some room around a wake word.
 STRANGERS_ALLOWED = 0.04
 ALARMS_PER_HOUR, ALARMS_PER_HOUR_BY_MFCCS, TAIL = 0.3, 3.0, 20
 
@@ -186,7 +186,8 @@ class Table:
         """
         is_chatter, is_found = self.home == "chatter", self.is_right & (self.columns["spotted"] > 0)
         signs = self.signs(OF_A_KEYWORD, OF_A_KEYWORD_BY_AN_ENCODER)
-        rule = fitted(self.columns, signs, self.is_right, is_found + CHATTER_WEIGHT * is_chatter, 0)
+        weights = is_found * np.where(np.char.endswith(self.sort, "run together"), RUN_TOGETHER_WEIGHT, 1)
+        rule = fitted(self.columns, signs, self.is_right, weights + CHATTER_WEIGHT * is_chatter, 0)
         odds = np.sort(rule(self.columns)[is_chatter])[::-1]
         hours = len(set(self.lesson[is_chatter])) * TALK_MINUTES / 60
         wanted = hours * (ALARMS_PER_HOUR if self.names else ALARMS_PER_HOUR_BY_MFCCS)

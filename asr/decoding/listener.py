@@ -32,7 +32,7 @@ _warned_of: WeakSet[Model] = WeakSet()  # A service makes a listener for each cl
 class ListenerOptions:
     wake_frames: int = 500
     """A command must begin so soon after the wake word."""
-    idle_frames: int = 28
+    idle_frames: int = 26
     """While nothing stirs, so many gather before they are measured. That costs less, and delays no word."""
     most_frames: int = 100
     """At a time, so that a huge chunk needs no more memory than a small one."""

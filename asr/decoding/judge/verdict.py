@@ -213,13 +213,10 @@ def _decoy_log_odds(match: Match) -> float:
 
 
 def _part_log_odds(model: Model, match: Match) -> float:
-    shares = [match.evidence[f"{states.name} worst_states"] for states in model.encoders]
-    is_phrase = " " in model.words[match.word]
-    return (
-        OPTIONS.part_slope * (float(np.mean(shares)) - OPTIONS.weakest_part)
-        if shares and is_phrase
-        else np.inf
-    )
+    if not model.encoders or " " not in model.words[match.word]:
+        return np.inf
+    share = np.mean([match.evidence[f"{states.name} worst_states"] for states in model.encoders])
+    return OPTIONS.part_slope * (float(share) - OPTIONS.weakest_part)
 
 
 def _probabilities(model: Model, match: Match) -> list[float]:

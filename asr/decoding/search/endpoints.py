@@ -30,7 +30,7 @@ class EndpointOptions:
     """Levels are in decibels from a command's. A stroke lacks the soft edges of its word, so the gap
     between two is some 0.2 s longer than the pause."""
 
-    final_frames: int = 28
+    final_frames: int = 26
     """Quiet that ends a command which nothing longer can follow. As much goes with a clip on each side."""
     inner_frames: int = 63
     """Quiet that ends anything else. Nearer speech is part of the same utterance."""
