@@ -69,7 +69,7 @@ N_HIDDEN, N_STARTS = 8, 6  # The fits from several starts are averaged, since ea
 # What acting on a wrong thing costs, in misses. Where the evidence is weak, a word gets more benefit of the
 # doubt, or the user would rarely be heard there. In a home that is not named, the two cost the same.
 COSTS = {"quiet": 2, "pace": 1.5, "noise": 1.2, "far": 1.2, "guest": 0.4}
-COSTS |= {"no word": 2, "phrase": 3, "spotted": 2.5}
+COSTS |= {"no word": 2, "phrase": 3, "spotted": 4}
 CHATTER_WEIGHT, RUN_TOGETHER_WEIGHT = 3.0, 1 / 3  # Most people leave some room around a wake word.
 STRANGERS_ALLOWED = 0.04
 ALARMS_PER_HOUR, ALARMS_PER_HOUR_BY_MFCCS, TAIL = 0.3, 3.0, 20
@@ -199,7 +199,7 @@ class Table:
         signs = self.signs(OF_THE_VOICE, {"similarity": FOR, "agreement": AGAINST})
         is_used = self.is_right & (self.is_guest | self.is_teacher) & np.isin(self.home, [*HOMES, "guest"])
         weights = is_used * np.where(np.isin(self.home, ("quiet", "guest")), 1, 0.15)
-        rule = fitted(self.columns, signs, self.is_teacher, weights, 3)
+        rule = fitted(self.columns, signs, self.is_teacher, weights, 0)  # Hidden units learn the corpus.
         rule.weights[-1, 0] -= np.quantile(
             rule(self.columns)[is_used & self.is_guest], 1 - STRANGERS_ALLOWED
         ).round(3)

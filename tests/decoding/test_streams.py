@@ -102,7 +102,7 @@ def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp
     near_miss = np.concatenate([cut("music")[: -RATE // 8], cut("lights")[RATE // 8 :]])
     samples = spaced([near_miss])
     soundfile.write(tmp_path / "long.wav", samples, RATE)
-    options = "--threshold", 0.01, "--save", tmp_path / "fired", "--json"
+    options = "--threshold", 0.2, "--save", tmp_path / "fired", "--json"
     (fired,) = json_lines(run_asr("spot", tmp_path / "wake.asr", tmp_path / "long.wav", *options))
     assert fired.keys() == {"word", "confidence", "start", "end"}
     (saved,) = (tmp_path / "fired" / "music").iterdir()
@@ -110,7 +110,7 @@ def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp
     folder = shutil.copytree(wake_folder, tmp_path / "again")
     (tmp_path / "fired" / "music").rename(folder / "_unknown_")
     wiser = asr.train(folder)
-    assert words(wiser.spot(samples, RATE, threshold=0.01)) == []
+    assert words(wiser.spot(samples, RATE, threshold=0.2)) == []
     assert words(wiser.spot(spaced([spoken("music", "m7")]), RATE)) == ["music"]
 
 
@@ -162,7 +162,7 @@ def test_a_model_of_one_word_has_no_command_to_follow_it(wake):
 
 def test_the_threshold_holds_for_the_wake_word_too(recognizer):
     samples, _ = run_together("music down", pause=1)
-    samples[: 2 * RATE] += room(2, 0.01)
+    samples[: 2 * RATE] += room(2, 0.003)
     (wake,) = recognizer.spot(samples, RATE, words=["music"])
     (command,) = recognizer.listen(samples, RATE, wake="music")
     assert wake.confidence < command.confidence

@@ -18,16 +18,19 @@ from asr.decoding.search.phrases import holds, may_go_on
 PHRASES = "lights", "lights on", "lights down", "music lights", "stop"
 
 
-@pytest.fixture(scope="module")
-def model(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("phrases")
-    takes = {text: [phrase(text, voice) for voice in VOICES] for text in PHRASES}
-    for text, own in (takes | {"hiss": list(map(hiss, (0.4, 0.5, 0.6)))}).items():
+def model_of(folder, takes):
+    for text, own in takes.items():
         (folder / text).mkdir()
         for number, samples in enumerate(own):
             soundfile.write(folder / text / f"{number}.wav", np.pad(samples, RATE // 4), RATE)
     asr.train(folder).save(folder / "m.asr")
     return model_file.load(folder / "m.asr")
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    takes = {text: [phrase(text, voice) for voice in VOICES] for text in PHRASES}
+    return model_of(tmp_path_factory.mktemp("phrases"), takes)
 
 
 def events(model, samples, anywhere=False, **standard):
@@ -103,7 +106,7 @@ def test_what_came_before_moves_the_odds(model):
     soft = like(talk(3), word, -12)
 
     def prior(*before):
-        return events(model, spaced([*before, word]), threshold=0.01)[-1].verdict.hypothesis.log_prior
+        return events(model, spaced([*before, word]))[-1].verdict.hypothesis.log_prior
 
     assert prior(like(talk(3), word)) < prior(soft) < prior() == prior(word) < prior(word, soft)
 
@@ -132,7 +135,8 @@ def test_an_utterance_is_rejected_once_and_a_rustle_not_at_all(model):
 
 
 @pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
-def test_a_sound_held_long_is_one_event(model, anywhere):
+def test_a_sound_held_long_is_one_event(tmp_path, anywhere):
+    model = model_of(tmp_path, {"hiss": map(hiss, (0.4, 0.5, 0.6)), "stop": [cut("stop", v) for v in VOICES]})
     assert commands(model, spaced([hiss(2)]), anywhere) == ["hiss"]
 
 

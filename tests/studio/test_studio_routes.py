@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 import pytest
-from sounds import RATE, chirp, spaced
+from sounds import RATE, chirp, cut, spaced
 from starlette.websockets import WebSocketDisconnect
 from studio_client import HOME, counts, demo, finish, settle, state, takes, upload, visit
 from support import DEMO
@@ -180,7 +180,7 @@ def wakes(socket, samples):
 
 
 def test_a_false_wake_is_taught_away_while_listening_goes_on(taught, tmp_path):
-    sound = spaced([0.5 * read(DEMO / "music" / "music_m1_2.flac").resampled(RATE).samples])
+    sound = spaced([0.5 * np.concatenate([cut("music")[: -RATE // 8], cut("lights")[RATE // 8 :]])])
     assert finish(taught, "train") is None
     with taught.websocket_connect(f"ws://{HOME}/api/spot?rate={RATE}") as socket:
         socket.receive_json()

@@ -169,7 +169,7 @@ class KeywordScanner:
 
 
 def _cut_out(sound: Sound, word: Span, at_start: bool, at_end: bool) -> Sound:
-    """The takes had silence around them, and speech in its place would change how all of the word is heard."""
+    """The takes had silence around them. Speech in its place would change how all of the word is heard."""
     audio, fade = sound.audio, OPTIONS.fade_frames
     frames = np.arange(len(audio.samples), dtype=np.float32) / (FRAME_SECONDS * audio.sample_rate)
     rising = (frames - word.start_frame) / fade if at_start else 1
