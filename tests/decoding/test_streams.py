@@ -105,7 +105,7 @@ def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp
     options = "--threshold", 0.2, "--save", tmp_path / "fired", "--json"
     (fired,) = json_lines(run_asr("spot", tmp_path / "wake.asr", tmp_path / "long.wav", *options))
     assert fired.keys() == {"word", "confidence", "start", "end"}
-    (saved,) = (tmp_path / "fired" / "music").iterdir()
+    (saved,) = (tmp_path / "fired" / "music").glob("*.wav")
     assert f"-at-{fired['start']:.2f}s-" in saved.name
     folder = shutil.copytree(wake_folder, tmp_path / "again")
     (tmp_path / "fired" / "music").rename(folder / "_unknown_")

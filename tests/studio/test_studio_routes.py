@@ -180,7 +180,7 @@ def wakes(socket, samples):
 
 
 def test_a_false_wake_is_taught_away_while_listening_goes_on(taught, tmp_path):
-    sound = spaced([0.5 * np.concatenate([cut("music")[: -RATE // 8], cut("lights")[RATE // 8 :]])])
+    sound = spaced([0.5 * cut("music")[RATE // 8 :]])
     assert finish(taught, "train") is None
     with taught.websocket_connect(f"ws://{HOME}/api/spot?rate={RATE}") as socket:
         socket.receive_json()

@@ -30,7 +30,7 @@ class VerdictOptions:
     decoy_margin: float = 0.0
     decoy_slope: float = 40.0
     """A word must lead the nearest decoy by this cosine, and gains so many log odds for each unit beyond."""
-    weakest_part: float = 0.3
+    weakest_part: float = 0.4
     part_slope: float = 20.0
     """Likewise, each part of a phrase must match by this share of the whole, however well the others do."""
     weakest_word: float = 1.0
