@@ -12,7 +12,7 @@ from studio_client import HOME, counts, demo, finish, settle, state, takes, uplo
 from support import DEMO
 
 import asr
-from asr.audio import Audio, read, wav_bytes
+from asr.audio import Audio, wav_bytes
 from asr.corpus import find_clips
 from asr.studio import guard
 from asr.studio.jobs import Jobs
