@@ -62,8 +62,9 @@ OF_THE_VOICE = {
     ),
 }
 OF_THE_SITUATION = ("gap", "strangeness", "background", "few_takes", "similarity")
-UNKNOWN_TO_FORMAT_2 = ("pitch", "own_timbre")
-UNKNOWN_TO_FORMAT_1 = (*UNKNOWN_TO_FORMAT_2, "misfit", "strangeness", "echo")
+# Models of sentences and of older formats have no voiceprints, and those of format 1 lack more.
+OF_VOICEPRINTS, UNKNOWN_TO_FORMAT_1 = ("pitch", "own_timbre"), ("misfit", "strangeness", "echo")
+OLDER_ENCODERS = [], ["speech-embedding"]
 N_HIDDEN, N_STARTS = 8, 6  # The fits from several starts are averaged, since each has its quirks.
 
 # What acting on a wrong thing costs, in misses. Where the evidence is weak, a word gets more benefit of the
@@ -171,9 +172,12 @@ class Table:
     def signs(self, own: Signs, of_each_encoder: Signs) -> Signs:
         return {**own, **{f"{e} {name}": sign for e in self.names for name, sign in of_each_encoder.items()}}
 
-    def word_rule(self, rows: NDArray) -> Rule:
-        columns = self._as_older_models_see_them()
+    def word_rule(self, rows: NDArray, is_migrated: bool = False) -> Rule:
         signs = self.signs(OF_ANY_MODEL | ({} if self.names else OF_MFCCS_ALONE), OF_AN_ENCODER)
+        columns = self._partly_unknown(OF_VOICEPRINTS)
+        if is_migrated:
+            signs = {name: sign for name, sign in signs.items() if name not in (*OF_VOICEPRINTS, "tone")}
+            columns = self._partly_unknown(() if self.names else UNKNOWN_TO_FORMAT_1)
         weights = self.weights * rows * np.where(self.is_right, 1, [COSTS.get(home, 1) for home in self.home])
         return averaged(
             [fitted(columns, signs, self.is_right, weights, N_HIDDEN, n) for n in range(N_STARTS)]
@@ -205,13 +209,9 @@ class Table:
         ).round(3)
         return rule
 
-    def _as_older_models_see_them(self) -> dict[str, NDArray]:
-        """In some rows, what those cannot measure is unknown."""
-        columns, chance = dict(self.columns), np.random.default_rng(0).random(len(self.home))
-        for names, share in ((UNKNOWN_TO_FORMAT_2, 0.2), (UNKNOWN_TO_FORMAT_1, 0 if self.names else 0.12)):
-            is_unknown = chance < share
-            columns |= {name: np.where(is_unknown, np.nan, columns[name]) for name in names}
-        return columns
+    def _partly_unknown(self, names: Sequence[str]) -> dict[str, NDArray]:
+        is_unknown = np.random.default_rng(0).random(len(self.home)) < 0.2
+        return self.columns | {name: np.where(is_unknown, np.nan, self.columns[name]) for name in names}
 
     def report(self, title: str, odds: NDArray) -> None:
         print(f"\n{title}: accepted and right / wrong things accepted, in percent")
@@ -248,12 +248,14 @@ def main() -> None:
     by_lesson = all_trials(encoders, arguments.keep)
     for chosen in (chosen for size in (0, 1, 2) for chosen in combinations(encoders, size)):
         table = Table(by_lesson, names := sorted(encoder.name for encoder in chosen))
-        word_rule = table.word_rule(np.ones(len(table.home), bool))
-        judge = Judge(word_rule, table.keyword_rule(), table.voice_rule(), *table.stream_rules)
-        table.report(file_name_for(names), judge.log_odds(table.columns))
+        other_rules = table.keyword_rule(), table.voice_rule(), *table.stream_rules
+        for is_migrated in (False, True) if names in OLDER_ENCODERS else (False,):
+            judge = Judge(table.word_rule(np.ones(len(table.home), bool), is_migrated), *other_rules)
+            path = arguments.folder / file_name_for(names, is_migrated)
+            path.write_text(json.dumps(judge.record()) + "\n")
+            table.report(path.name, judge.log_odds(table.columns))
         if arguments.left_out:
             table.report("Left out", table.left_out())
-        (arguments.folder / file_name_for(names)).write_text(json.dumps(judge.record()) + "\n")
 
 
 if __name__ == "__main__":

@@ -65,11 +65,12 @@ class Judge:
         return cls(*(Rule.of(record[field.name]) for field in fields(cls)))
 
 
-def file_name_for(encoders: Iterable[str]) -> str:
-    return "+".join(["mfccs", *sorted(encoders)]) + ".json"
+def file_name_for(encoders: Iterable[str], is_migrated: bool = False) -> str:
+    """A model of an older format has a judge that does without what it never stored."""
+    return "migrated-" * is_migrated + "+".join(["mfccs", *sorted(encoders)]) + ".json"
 
 
 @cache
-def judge_for(encoders: tuple[str, ...]) -> Judge:
-    path = FOLDER / file_name_for(encoders)
+def judge_for(encoders: tuple[str, ...], is_migrated: bool = False) -> Judge:
+    path = FOLDER / file_name_for(encoders, is_migrated)
     return Judge.of(json.loads(path.read_text("utf-8")))

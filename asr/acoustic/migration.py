@@ -42,4 +42,4 @@ def _from_version_2(header: Header, arrays: Arrays) -> None:
         decoys = [stretched(outline, int(np.median(sizes))) for outline in outlines]
         arrays["encoders/0/sizes"] = np.array([*sizes, *map(len, decoys)])
         arrays["encoders/0/means"] = np.concatenate([means, *decoys])
-    header["judge"] = judge_for(tuple(header["encoders"])).record()
+    header["judge"] = judge_for(tuple(header["encoders"]), is_migrated=True).record()
