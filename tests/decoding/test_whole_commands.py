@@ -101,6 +101,13 @@ def test_over_soft_talk_only_speech_as_loud_as_the_command_runs_on(model):
     assert commands(model, spaced([np.r_[like(talk(3), word, -11), gap(0.7), said]])) == ["stop"]
 
 
+def test_soft_speech_runs_on_unless_there_has_been_talk_lately(model):
+    word = cut("stop")
+    said = np.r_[like(cut("play"), word, -9), gap(0.15), word]
+    assert commands(model, spaced([said])) == []
+    assert commands(model, spaced([like(talk(1), word, -11), said], 4)) == ["stop"]
+
+
 def test_what_came_before_moves_the_odds(model):
     word = cut("stop")
     soft = like(talk(3), word, -12)

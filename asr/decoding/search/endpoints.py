@@ -43,8 +43,11 @@ class EndpointOptions:
     """A doubtful command that gains these log odds without its first stroke began with other speech."""
     faint_db: float = -13
     """A softer stroke is breath, echo or background. Any other is in a command, or is cut from its clip."""
-    neighbour_db: float = -8
+    neighbour_db: float = -11
     """A louder one is speech that may run on."""
+    neighbour_after_talk_db: float = -8
+    utterance_frames: int = 200
+    """This counts instead if there was other speech lately, and longer ago than an utterance lasts."""
     rival_db: float = -3
     """Over soft talk, only a stroke as loud as this runs on."""
     talk_db: float = -20
@@ -264,7 +267,14 @@ class EndpointSearch:
     def _runs_on(self, command: Stroke, other: Stroke) -> bool:
         if command.gap_to(other) >= OPTIONS.inner_frames:
             return False
-        least_db = OPTIONS.rival_db if self._talk_around(command) == "soft" else OPTIONS.neighbour_db
+        if self._talk_around(command) == "soft":
+            return other.level > _share(OPTIONS.rival_db) * command.level
+        is_after_talk = any(
+            OPTIONS.utterance_frames < command.start_frame - s.start_frame < OPTIONS.loud_talk_memory_frames
+            for s in self._other_speech
+            if s.level > _share(OPTIONS.talk_db) * command.level
+        )
+        least_db = OPTIONS.neighbour_after_talk_db if is_after_talk else OPTIONS.neighbour_db
         return other.level > _share(least_db) * command.level
 
     def _talk_around(self, command: Stroke) -> Literal["loud", "soft"] | None:
