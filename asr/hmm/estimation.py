@@ -16,6 +16,7 @@ from asr.hmm.emissions import CustomEmissions, Trainable
 from asr.hmm.graph import Graph, is_one, log, normalise
 from asr.hmm.inference import Counts, expected_counts, path_counts
 from asr.hmm.model import HMM, Kind
+from asr.support.memory import keep_freed_memory
 
 BATCH_FRAMES = 8192  # Long enough for fast matrix products, short enough to stay in the cache.
 
@@ -134,6 +135,7 @@ def baum_welch(
     n_sequences = sum(len(batch.bounds) - 1 for batch in data)
     n_frames = sum(len(batch.observations) for batch in data)
     history: list[float] = []
+    keep_freed_memory()
     for _ in range(iterations):
         statistics = reduce(add, (accumulate(model.graph, model.emissions, batch) for batch in data))
         if impossible := n_sequences - statistics.n_possible:

@@ -14,6 +14,7 @@ from asr.features.encoders import Encoder
 from asr.features.spectrum import Bandwidth
 from asr.features.variation import Variation
 from asr.language.lexicon import Lexicon
+from asr.support.memory import keep_freed_memory
 from asr.support.parallel import single_threaded_blas
 from asr.support.progress import Progress, quietly
 from asr.support.wording import some
@@ -61,7 +62,7 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
         model = _model(word_models, counts, training_set.takes, plan.bandwidth, encoders, settings, summary)
         return with_templates(model, encoders, encoded, without)
 
-    _keep_freed_memory()
+    keep_freed_memory()
     with single_threaded_blas():
         batches = make_batches(cut, n_bands, plan.copies_per_take, variation, seed, progress)
         encoded = encode_takes(takes, encoders, plan.bandwidth.sample_rate, seed, progress)
@@ -164,8 +165,3 @@ def _with_trials_noted(model: Model, trials: Sequence[Trial], n_first_passes: in
     accuracy = float(np.mean([trial.right for trial in trials]))
     summary = replace(model.summary, held_out_accuracy=accuracy, passes_before_all_takes=n_first_passes)
     return replace(model, summary=summary)
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands each batch's arrays back to the system, unless it has once freed a larger block."""
-    np.empty(30 << 20, np.uint8)
