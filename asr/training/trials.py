@@ -22,7 +22,7 @@ ENOUGH_HELD_OUT = 120  # Takes. Further folds are trained until this many have b
 TRIED_PER_FOLD = 40, 300  # Takes. A trial's cost grows with the words, so more words get fewer,
 LARGE_VOCABULARY = 100  # from this many on.
 # The batches of a beginning are copied in memory, so a very large set gives only a share of its takes.
-MOST_TO_BEGIN, ENOUGH_PER_WORD = 15_000, 100
+MOST_TO_BEGIN, ENOUGH_PER_WORD = 5_000, 100
 
 Assembler = Callable[[WordModels, Collection[Take]], Model]
 """Makes a whole model around MFCC word models, leaving the given takes out of its other parts."""
