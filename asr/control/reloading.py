@@ -53,7 +53,8 @@ def _keeping_the_old(files: list[Path]) -> Iterator[None]:
     try:
         yield
     except Exception as failure:  # Whatever a file holds, listening must go on.
-        cause = failure if isinstance(failure, Error) else repr(failure)
+        # As text: the exception itself would tie this frame, and so the old model, into a cycle.
+        cause = str(failure) if isinstance(failure, Error) else repr(failure)
         logger.warning(f"keeping the old {_listed(files)}: {cause}")
 
 

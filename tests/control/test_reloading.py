@@ -1,5 +1,7 @@
+import gc
 import os
 import shutil
+import weakref
 
 import numpy as np
 import pytest
@@ -68,6 +70,20 @@ def test_a_bad_file_leaves_the_old_in_use_and_does_not_hold_up_the_other(files, 
     assert [message.split(":")[0] for message in caplog.messages] == [
         f"keeping the old {path}" for path in files
     ]
+
+
+def test_a_refused_file_keeps_no_old_model_in_memory(files):
+    model, actions = files
+    reloader = Reloader(Choices(model, actions=actions), lambda setup: None)
+    old = weakref.ref(reloader.setup.model)
+    actions.write_text("words.stpo.threshold = 0.3")
+    gc.disable()  # In a long run, a full collection may be hours away.
+    try:
+        reloader.take_up([actions])
+        reloader.take_up([model])
+        assert old() is None
+    finally:
+        gc.enable()
 
 
 def test_a_model_that_will_not_do_is_not_taken_up(files, caplog):
