@@ -42,4 +42,5 @@ def _from_version_2(header: Header, arrays: Arrays) -> None:
         decoys = [stretched(outline, int(np.median(sizes))) for outline in outlines]
         arrays["encoders/0/sizes"] = np.array([*sizes, *map(len, decoys)])
         arrays["encoders/0/means"] = np.concatenate([means, *decoys])
-    header["judge"] = judge_for(tuple(header["encoders"]), is_migrated=True).record()
+    # A model of sentences lacks nothing that a new one has.
+    header["judge"] = judge_for(tuple(header["encoders"]), is_migrated="sentences" not in header).record()

@@ -57,16 +57,15 @@ def explanation(model: Model, audio: Audio, threshold: float | None = None) -> F
 
 
 def draw_spectrogram(axes: Axes, audio: Audio) -> None:
-    with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "IProgress not found"
-        )  # From tqdm in a notebook; no bar is drawn here.
-        from librosa.display import specshow
+    from librosa.display import specshow
 
     rate = audio.sample_rate
     hop = round(FRAME_SECONDS * rate)
     decibels = _decibels(audio, hop).T
-    mesh = specshow(decibels, sr=rate, hop_length=hop, x_axis="s", y_axis="hz", ax=axes)
+    with warnings.catch_warnings():
+        # librosa loads tqdm, which complains in a notebook, though no bar is drawn.
+        warnings.filterwarnings("ignore", "IProgress not found")
+        mesh = specshow(decibels, sr=rate, hop_length=hop, x_axis="s", y_axis="hz", ax=axes)
     mesh.set(cmap="magma", clim=(-RANGE_DB, 0))
 
 

@@ -71,11 +71,12 @@ def test_a_closed_pipe_ends_it_cleanly(model_path):
 
 def test_run_passes_the_word_as_text_and_does_not_wait_between_words(recording, tmp_path):
     folder = copied(tmp_path / "words", ("lights", "stop"), ("m1", "m2", "m3"))
-    (folder / "lights").rename(folder / "$(touch pwned); `x`")
+    (folder / "stop").rename(folder / "$(touch pwned); `x`")
     asr.train(folder).save(tmp_path / "m.asr")
     # Each program ends only once both have started, so waiting for the first would never finish.
     program = """
-import os, time
+import os, signal, time
+signal.alarm(60)
 print(os.environ["ASR_WORD"], float(os.environ["ASR_CONFIDENCE"]) > 0.3, file=open("log", "a"), flush=True)
 print("chatter")
 while len(open("log").readlines()) < 2: time.sleep(0.01)
@@ -83,5 +84,5 @@ while len(open("log").readlines()) < 2: time.sleep(0.01)
     command = shlex.join([sys.executable, "-c", program])
     done = run_asr("listen", "m.asr", recording, "--json", "--run", command, cwd=tmp_path)
     assert len(json_lines(done)) == 2
-    assert sorted((tmp_path / "log").read_text().splitlines()) == ["$(touch pwned); `x` True", "stop True"]
+    assert sorted((tmp_path / "log").read_text().splitlines()) == ["$(touch pwned); `x` True", "lights True"]
     assert not (tmp_path / "pwned").exists()
