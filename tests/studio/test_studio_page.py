@@ -209,8 +209,9 @@ def test_saved_clips_are_reviewed_with_one_key_each(open_page, tmp_path):
     assert (Counter(clip.word for clip in corpus.clips), len(corpus.unknown)) == ({"nine": 4, MARKUP: 4}, 1)
     assert page.locator("main img[onerror]").count() == 0
 
+    expect(page.locator("#review-page[aria-busy=true]")).to_have_count(0)
     page.keyboard.press("u")
-    expect(page.locator("#position")).to_have_text("1 of 1")
+    expect(page.get_by_text("1 of 1", exact=True)).to_be_visible()
     assert len(find_clips(tmp_path / "words").clips) == 7 and len(saved_clips(tmp_path / "saved")) == 3
     page.set_viewport_size({"width": 340, "height": 700})
     page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
