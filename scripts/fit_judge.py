@@ -174,10 +174,11 @@ class Table:
 
     def word_rule(self, rows: NDArray, is_migrated: bool = False) -> Rule:
         signs = self.signs(OF_ANY_MODEL | ({} if self.names else OF_MFCCS_ALONE), OF_AN_ENCODER)
-        columns = self._partly_unknown(OF_VOICEPRINTS)
         if is_migrated:
             signs = {name: sign for name, sign in signs.items() if name not in (*OF_VOICEPRINTS, "tone")}
             columns = self._partly_unknown(() if self.names else UNKNOWN_TO_FORMAT_1)
+        else:
+            columns = self._partly_unknown(OF_VOICEPRINTS)
         weights = self.weights * rows * np.where(self.is_right, 1, [COSTS.get(home, 1) for home in self.home])
         return averaged(
             [fitted(columns, signs, self.is_right, weights, N_HIDDEN, n) for n in range(N_STARTS)]

@@ -67,7 +67,8 @@ class Judge:
 
 def file_name_for(encoders: Iterable[str], is_migrated: bool = False) -> str:
     """A model of an older format has a judge that does without what it never stored."""
-    return "migrated-" * is_migrated + "+".join(["mfccs", *sorted(encoders)]) + ".json"
+    streams = "+".join(["mfccs", *sorted(encoders)])
+    return f"migrated-{streams}.json" if is_migrated else f"{streams}.json"
 
 
 @cache

@@ -46,8 +46,9 @@ class EndpointOptions:
     neighbour_db: float = -11
     """A louder one is speech that may run on."""
     neighbour_after_talk_db: float = -8
+    """This counts instead if there has been talk lately."""
     utterance_frames: int = 200
-    """This counts instead if there was other speech lately, and longer ago than an utterance lasts."""
+    """Speech that began less long ago may be of the command's own utterance, and so shows no talk."""
     rival_db: float = -3
     """Over soft talk, only a stroke as loud as this runs on."""
     talk_db: float = -20
@@ -267,15 +268,18 @@ class EndpointSearch:
     def _runs_on(self, command: Stroke, other: Stroke) -> bool:
         if command.gap_to(other) >= OPTIONS.inner_frames:
             return False
+        return other.level > _share(self._run_on_db(command)) * command.level
+
+    def _run_on_db(self, command: Stroke) -> float:
+        """The more talk there is, the louder a neighbour must be to count as the speaker's own."""
         if self._talk_around(command) == "soft":
-            return other.level > _share(OPTIONS.rival_db) * command.level
+            return OPTIONS.rival_db
         is_after_talk = any(
             OPTIONS.utterance_frames < command.start_frame - s.start_frame < OPTIONS.loud_talk_memory_frames
             for s in self._other_speech
             if s.level > _share(OPTIONS.talk_db) * command.level
         )
-        least_db = OPTIONS.neighbour_after_talk_db if is_after_talk else OPTIONS.neighbour_db
-        return other.level > _share(least_db) * command.level
+        return OPTIONS.neighbour_after_talk_db if is_after_talk else OPTIONS.neighbour_db
 
     def _talk_around(self, command: Stroke) -> Literal["loud", "soft"] | None:
         def n_frames(least_db: float, memory_frames: int) -> int:
