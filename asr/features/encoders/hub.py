@@ -33,8 +33,9 @@ def download(file: HubFile, folder: Path, progress: Progress) -> Path:
         return Path(cached)
 
     class Bar(tqdm):
-        def __init__(self, *arguments: Any, **options: Any) -> None:
-            super().__init__(*arguments, **options | {"file": io.StringIO(), "disable": False})
+        def __init__(self, *, initial: int = 0, **_: Any) -> None:
+            # Some releases of the client pass options that tqdm refuses.
+            super().__init__(total=file.n_bytes, initial=initial, file=io.StringIO(), disable=False)
 
         def display(self, *_: Any, **__: Any) -> None:
             progress(f"Downloading {file.repository}", min(self.n / file.n_bytes, 1))
