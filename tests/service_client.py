@@ -15,11 +15,15 @@ from asr.service import Server
 WORDS = ["lights", "music", "stop"]
 
 
-def spoken(*words, rate=16_000, gap=0.8):
-    quiet = np.zeros(round(gap * rate))
-    takes = [read(DEMO / word / f"{word}_m1_1.flac").resampled(rate).samples for word in words]
-    samples = np.concatenate([quiet, *(part for take in takes for part in (take, quiet))])
+def in_a_room(*parts, rate=16_000):
+    """A number stands for so many seconds of quiet."""
+    samples = np.concatenate([np.zeros(round(rate * p)) if np.isscalar(p) else p for p in parts])
     return samples + np.random.default_rng(0).normal(0, 0.0005, len(samples))
+
+
+def spoken(*words, rate=16_000, gap=0.8):
+    takes = [read(DEMO / word / f"{word}_m1_1.flac").resampled(rate).samples for word in words]
+    return in_a_room(gap, *(part for take in takes for part in (take, gap)), rate=rate)
 
 
 def chunks(samples, rate=16_000, width=2, channels=1, size=2048):

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from service_client import WORDS, against, ask, chunks, replies, spoken, stream, transcript
+from service_client import WORDS, against, ask, chunks, in_a_room, replies, spoken, stream, transcript
 from sounds import chirp, spaced
 from support import DEMO
 from virtual_microphone import wait_until
@@ -40,12 +40,6 @@ def bare(word):
     power = mel_power(audio)
     start, end = word_span(power, frames_of(power))
     return audio.samples[160 * start : 160 * end]
-
-
-def in_a_room(*parts):
-    """A number stands for so many seconds of quiet."""
-    samples = np.concatenate([np.zeros(round(16_000 * p)) if np.isscalar(p) else p for p in parts])
-    return samples + np.random.default_rng(0).normal(0, 0.0005, len(samples))
 
 
 async def until_answered(port, request, audio):
