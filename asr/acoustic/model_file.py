@@ -81,11 +81,21 @@ def from_bytes(content: bytes, path: FilePath | None = None) -> Model:
     """`path` is for messages only."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, np.errstate(all="ignore"):
-            return _read(archive)
+            model = _read(archive)
     except ModelError as error:
         raise ModelError(error.cause, path) from None
+    except MemoryError:
+        raise ModelError("there is not enough memory to open it", path) from None
     except Exception as failure:  # Damage surfaces from zip, JSON and numpy as errors of every type.
         raise ModelError(f"the model file is damaged or cut short ({failure})", path) from failure
+    try:  # Apart, since a fault of the encoder's cache is no damage to this file.
+        for states in model.encoders:
+            states.encoder.load()
+    except ModelError as error:
+        raise ModelError(str(error), path) from None
+    except OSError as failure:
+        raise ModelError(f"its encoder cannot be loaded: {failure}", path) from failure
+    return model
 
 
 def _read(archive: zipfile.ZipFile) -> Model:
@@ -107,8 +117,6 @@ def _read(archive: zipfile.ZipFile) -> Model:
         raise ModelError(f"it needs the encoder {strangers.pop()}, which this asr does not know; upgrade asr")
     model = _put_together(header, arrays)
     check(model)
-    for states in model.encoders:
-        states.encoder.load()
     return model
 
 

@@ -2,11 +2,13 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 logger = logging.getLogger(__name__)
@@ -18,11 +20,37 @@ def kernel(function: Function) -> Function:
     Numba caches beside the source or, where that is read-only, in the user's cache folder.
     A product and a sum may fuse into one instruction; infinities and NaN keep their meaning.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder at all can be written.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    with suppress(RuntimeError):  # No folder at all can be written.
+        compiled._cache = _DispensableCache(function)  # noqa: SLF001 - as `cache=True` does
+    return cast(Function, compiled)
+
+
+class _DispensableCache(FunctionCache):
+    """Numba's own lets a full disk or a damaged file fail whichever call was the first to need a kernel."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling raises errors of every type.
+            self._forget()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception as failure:
+            self._forget()  # The index is written first, and may now name the code of an older source.
+            _warn_once(self.cache_path, getattr(failure, "strerror", None) or "the cache is damaged")
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            self.flush()
+
+
+@cache
+def _warn_once(folder: str, cause: str) -> None:
+    logger.warning(f"{folder}: cannot keep compiled code here: {cause}; each start will compile it again")
 
 
 @cache
