@@ -139,6 +139,7 @@ class Recognizer:
         """Words, settings, size and training summary, as `asr info --json` prints them."""
         model, models = self._model, self._model.word_models
         summary = asdict(model.summary)
+        del summary["speaker_digests"]
         per_word = {
             "takes": summary.pop("takes"),
             "states": models.sizes.tolist(),

@@ -1,6 +1,8 @@
 """Everything that training produces, and that a model file holds."""
 
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from numpy.typing import NDArray
@@ -9,6 +11,7 @@ from asr.acoustic.encoder_states import EncoderStates
 from asr.acoustic.judge import Judge
 from asr.acoustic.voiceprints import Voiceprints
 from asr.acoustic.word_models import WordModels
+from asr.corpus.spelling import word_key
 from asr.features import NARROW, WIDE
 
 
@@ -48,6 +51,13 @@ class Summary:
     """Where in `curve` the held-out takes joined, if there were any."""
     unknown_takes: int = 0
     """Of sounds to reject."""
+    speaker_digests: list[str] = field(default_factory=list)
+    """Of the speakers' names, so that one who returns is counted once. Earlier releases kept none."""
+
+    def with_speakers(self, names: Iterable[str | None]) -> "Summary":
+        digests = {hashlib.sha256(ascii(word_key(name)).encode()).hexdigest()[:8] for name in names if name}
+        new = sorted(digests - set(self.speaker_digests))
+        return replace(self, speakers=self.speakers + len(new), speaker_digests=self.speaker_digests + new)
 
 
 @dataclass(frozen=True, eq=False)

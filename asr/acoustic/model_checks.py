@@ -41,6 +41,7 @@ def check(model: Model) -> None:
     require(model.n_bands and model.fingerprints.ndim == 1, "its fingerprints are wrong")
     figures = [*summary.takes, *summary.curve, summary.seed, summary.speakers, summary.adaptation_takes]
     figures += [summary.mixtures or 0, summary.codebook_size or 0, summary.held_out_accuracy or 0]
+    require(summary.speaker_digests == list(map(str, summary.speaker_digests)), "its speakers are wrong")
     figures += [summary.passes_before_all_takes, summary.unknown_takes]
     require(
         len(summary.takes) == len(words) and all(map(math.isfinite, figures)) and summary.training.isascii(),

@@ -69,7 +69,7 @@ def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly)
         word_models=replace(model.word_models, emissions=emissions),
         summary=replace(
             model.summary, adaptation_takes=model.summary.adaptation_takes + len(training_set.takes)
-        ),
+        ).with_speakers(take.speaker for take in training_set.takes),
         fingerprints=np.union1d(model.fingerprints, fingerprints_of(training_set.takes)),
     )
 

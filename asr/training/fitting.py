@@ -153,10 +153,10 @@ def _summary(
         mixtures=None if settings.has_codebook else size,
         codebook_size=size if settings.has_codebook else None,
         takes=list(counts.values()),
-        speakers=len({take.speaker for take in takes} - {None}),
+        speakers=0,
         curve=[round(value, 4) for value in curve],
         held_out_accuracy=None,
-    )
+    ).with_speakers(take.speaker for take in takes)
 
 
 def _with_trials_noted(model: Model, trials: Sequence[Trial], n_first_passes: int) -> Model:
