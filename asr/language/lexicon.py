@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -12,10 +13,13 @@ from urllib.parse import unquote
 from asr import limits
 from asr.corpus.spelling import normalize_word, without_markers, word_key
 from asr.errors import CorpusError, LanguageError
+from asr.language.lexicon_tables import with_tabs
 from asr.language.vocabulary import as_field
 from asr.support.files import FilePath
 from asr.support.text import read_text
 from asr.support.wording import count, some
+
+logger = logging.getLogger(__name__)
 
 LONGEST_PRONUNCIATION = 100  # Phones. A longer line is a sentence, in a file that is no lexicon.
 MOST_NAMED = 200  # Missing words in one message.
@@ -25,6 +29,8 @@ _COMMENT = re.compile(r"^\s*(?:;;|##|//|#(?:\s|$)).*|\s(?:#|;;;|//)(?:\s.*|[^\W\
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _PROBABILITY = re.compile(r"\d*\.\d+(?:[eE][-+]?\d+)?|\d[eE]-\d+")
 _NUMBERED = re.compile(r"([^\W\d]+)(\d)")
+_JOINED_TO_PHONE = re.compile(r"\D[,;]+[^\W\d]")
+_AMONG_PHONES = re.compile(r"\S[,;]|[,;]\S")  # One on its own may be a letter of its word.
 _IPA_STRESS = str.maketrans("", "", "ˈˌ")
 
 Phones = tuple[str, ...]
@@ -86,6 +92,10 @@ def read_lexicon(path: FilePath, *, encoding: str | None = None) -> Lexicon:
     text = read_text(path, encoding=encoding, max_bytes=limits.LANGUAGE_MODEL_BYTES, error=LanguageError)
     uncommented = (_COMMENT.sub("", line).strip() for line in text.split("\n"))
     filled = {number: line for number, line in enumerate(uncommented, 1) if line}
+    try:
+        filled = with_tabs(filled)
+    except LanguageError as error:
+        raise LanguageError(error.cause, path) from None
     # Kaldi gives every line a probability, which tells it from the number in a word such as "channel 1".
     weighted = 2 * sum(map(_holds_probability, filled.values())) > len(filled)
     lines = []
@@ -96,6 +106,8 @@ def read_lexicon(path: FilePath, *, encoding: str | None = None) -> Lexicon:
             raise LanguageError(f"line {number}: {error.cause}", path) from None
     if not (lines := [(word, phones) for word, phones in lines if without_markers(word)]):
         raise LanguageError("the lexicon holds no pronunciation", path)
+    if joined := [word for word, _ in lines if _JOINED_TO_PHONE.search(word)]:
+        logger.warning(f"{path}: a comma or semicolon is read as part of the word in {some(joined)}")
     plain = _without_stress({phone for _, phones in lines for phone in phones})
     shouted = not any(word.islower() for word, _ in lines if word[0].isalpha())
     entries = (
@@ -126,6 +138,11 @@ def _word_and_phones(line: str, weighted: bool) -> tuple[str, list[str]]:
         del phones[0]
     if not 0 < len(phones) <= LONGEST_PRONUNCIATION:
         raise CorpusError(f"expected a word and then its phones, as in 'two T UW', not {line[:60]!r}")
+    if _AMONG_PHONES.search(" ".join(phones)):
+        raise CorpusError(
+            f"a comma or semicolon stands among the phones of {line[:60]!r}; "
+            "put a tab after the word, and spaces between its phones"
+        )
     return normalize_word(_VARIANT.sub("", word)), phones
 
 
