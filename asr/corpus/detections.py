@@ -8,8 +8,6 @@ NAME.review.json             beside a clip: what the user says that it was
 
 import json
 import logging
-import os
-import re
 import secrets
 import threading
 import time
@@ -22,11 +20,12 @@ from typing import Any, Protocol
 from asr import limits
 from asr.audio import Audio, Samples, wav_bytes
 from asr.corpus import names
+from asr.corpus.clip_cap import CLIP_NAME, DECISION, REVIEW, ClipCap, files_by_folder
 from asr.corpus.listing import REJECTED
-from asr.corpus.spelling import NOISE, UNKNOWN, word_key
+from asr.corpus.spelling import word_key
 from asr.corpus.store import TakeStore
 from asr.errors import CorpusError
-from asr.support.files import FilePath, write_atomically
+from asr.support.files import FilePath, partial_in, write_atomically
 from asr.support.recent import Recent
 
 logger = logging.getLogger(__name__)
@@ -36,8 +35,6 @@ NEAR_CONFIDENCE = 0.05  # Below this lies most of a day's talk, which is private
 MARGIN_SECONDS = 0.3
 SPOTTED_LEAD_SECONDS = 1.0  # Training must meet a false wake as spotting did, after the sound before it.
 KEPT_SECONDS = 20
-
-_CLIP_NAME = re.compile(r"\d{8}-\d{6}-at-(?P<start>\d+\.\d\d)s-[0-9a-f]{8}\.wav")
 
 
 @dataclass(frozen=True)
@@ -93,17 +90,17 @@ class SavedClip:
 
     @property
     def decision_path(self) -> Path:
-        return self.path.with_suffix(".json")
+        return self.path.with_suffix(DECISION)
 
     @property
     def review_path(self) -> Path:
-        return self.path.with_suffix(".review.json")
+        return self.path.with_suffix(REVIEW)
 
     def decision(self) -> Decision | None:
         """Without a record, the folder gives the word. Only `spot` ever saved clips with none."""
         if (recorded := self.recorded_decision()) or self.path.parent.name == REJECTED:
             return recorded
-        name = _CLIP_NAME.fullmatch(self.path.name)
+        name = CLIP_NAME.fullmatch(self.path.name)
         start = float(name["start"]) if name else 0.0
         spotted = not self.decision_path.exists()
         return Decision(names.folder_word(self.path.parent), True, None, start, None, spotted)
@@ -125,7 +122,12 @@ class SavedClip:
 
 def saved_clips(folder: FilePath) -> list[SavedClip]:
     """Oldest first."""
-    return [clip for clip, _ in _with_sizes(Path(folder))]
+    found = []
+    for word_folder, file_names in files_by_folder(Path(folder)):
+        for name in filter(CLIP_NAME.fullmatch, file_names):
+            with suppress(FileNotFoundError):  # A listener has just made room.
+                found.append(((word_folder / name).stat().st_mtime_ns, word_folder / name))
+    return [SavedClip(path) for _, path in sorted(found)]
 
 
 def read_record(path: Path) -> Any:
@@ -144,13 +146,14 @@ class DetectionStore:
     ) -> None:
         """`megabytes` caps the unreviewed clips. A rejection below `least_confidence` is not kept."""
         self._takes, self.folder = TakeStore(folder), Path(folder)
-        self._most_bytes, self._least_confidence = megabytes * 1e6, least_confidence
+        self._least_confidence = least_confidence
         self._began, self._lock, self._has_warned = time.strftime("%Y%m%d-%H%M%S"), threading.Lock(), False
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            probe = self.folder / f".{secrets.token_hex(8)}.partial"
+            probe = partial_in(self.folder)
             write_atomically(probe, bytes(4096), CorpusError)  # An empty file fits even on a full disk.
             probe.unlink()
+            self._cap = ClipCap(self.folder, megabytes * 1e6)
         except (CorpusError, OSError) as failure:
             raise CorpusError(f"cannot keep clips here: {_cause(failure)}", folder) from failure
 
@@ -164,16 +167,14 @@ class DetectionStore:
         is_near = decision.accepted or (decision.confidence or 0) >= self._least_confidence
         if not is_near or not len(audio.samples):
             return None
-        with self._lock:
-            try:
-                return self._write(decision, wav_bytes(audio))
-            except (CorpusError, OSError, UnicodeError) as failure:
-                if not self._has_warned:
-                    logger.warning(
-                        f"{self.folder}: cannot keep clips here: {_cause(failure)}; listening goes on"
-                    )
-                self._has_warned = True
-                return None
+        try:
+            return self._write(decision, wav_bytes(audio))
+        except (CorpusError, OSError, UnicodeError) as failure:
+            with self._lock:
+                had_warned, self._has_warned = self._has_warned, True
+            if not had_warned:
+                logger.warning(f"{self.folder}: cannot keep clips here: {_cause(failure)}; listening goes on")
+            return None
 
     def _write(self, decision: Decision, wav: bytes) -> SavedClip:
         self._make_room(len(wav))
@@ -189,19 +190,16 @@ class DetectionStore:
         except CorpusError:
             clip.decision_path.unlink()
             raise
+        with self._lock:
+            self._cap.count(clip.path)
         return clip
 
     def _make_room(self, n_bytes: int) -> None:
-        """The folder is read each time, since the studio and other listeners work in it too."""
-        unreviewed = _with_sizes(self.folder, only_capped=True)
-        excess = n_bytes + sum(size for _, size in unreviewed) - self._most_bytes
-        for clip, size in unreviewed:
-            if excess <= 0:
-                break
-            if _is_where_it_was_saved(clip):
-                clip.path.unlink(missing_ok=True)
-                clip.decision_path.unlink(missing_ok=True)
-            excess -= size
+        with self._lock:  # Only the account is locked, so that no stream waits for another's disk.
+            surplus = self._cap.surplus(n_bytes)
+        for clip in filter(_is_where_it_was_saved, map(SavedClip, surplus)):
+            clip.path.unlink(missing_ok=True)
+            clip.decision_path.unlink(missing_ok=True)
 
 
 def _folder_word(decision: Decision) -> str | None:
@@ -215,24 +213,6 @@ def _is_where_it_was_saved(clip: SavedClip) -> bool:
     if (word := _folder_word(decision)) is None:
         return clip.path.parent.name == REJECTED
     return word_key(names.folder_word(clip.path.parent)) == word_key(word)
-
-
-def _with_sizes(root: Path, only_capped: bool = False) -> list[tuple[SavedClip, int]]:
-    """Oldest first. The cap covers clips that have a decision and no review."""
-    found = []
-    for folder in root.iterdir() if root.is_dir() else ():
-        if not folder.is_dir() or folder.name.casefold() in (UNKNOWN, *NOISE) or folder.name.startswith("."):
-            continue
-        with suppress(PermissionError), os.scandir(folder) as scan:  # Such as lost+found.
-            entries = {entry.name: entry for entry in scan}
-            for name in filter(_CLIP_NAME.fullmatch, entries):
-                stem = name.removesuffix(".wav")
-                if only_capped and (f"{stem}.json" not in entries or f"{stem}.review.json" in entries):
-                    continue
-                with suppress(FileNotFoundError):  # Another listener has just made room.
-                    status = entries[name].stat()
-                    found.append((status.st_mtime_ns, entries[name].path, status.st_size))
-    return [(SavedClip(Path(path)), size) for _, path, size in sorted(found)]
 
 
 def _cause(failure: Exception) -> str:

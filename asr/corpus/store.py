@@ -1,6 +1,5 @@
 """Where new takes are kept: `FOLDER/WORD/take001@SPEAKER.wav`."""
 
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,7 +11,7 @@ from asr.corpus.conventions import speaker_in_word_folder
 from asr.corpus.listing import is_hidden, is_recording
 from asr.corpus.spelling import RESERVED, normalize_word, word_key
 from asr.errors import CorpusError
-from asr.support.files import FilePath, write_atomically
+from asr.support.files import FilePath, partial_in, write_atomically
 
 
 class TakeStore:
@@ -51,7 +50,7 @@ class TakeStore:
         word, speaker = normalize_word(word), checked_speaker(speaker)
         with self._explained():
             folder = self._folder_for(word)
-            partial = folder / f".{secrets.token_hex(8)}.partial"
+            partial = partial_in(folder)
             try:
                 write_atomically(partial, wav_bytes(audio), CorpusError)
                 number = _last_number(folder) + 1

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from asr.audio import Audio, read, wav_bytes
+from asr.corpus import clip_cap
 from asr.corpus.detections import Decision, DetectionStore, RecentSound, saved_clips
 from asr.errors import CorpusError
 
@@ -82,3 +83,57 @@ def test_a_later_failure_warns_once_and_saving_resumes(tmp_path, caplog):
     assert len(caplog.records) == 1 and "listening goes on" in caplog.text
     (tmp_path / "stop").unlink()
     assert saved_clips(tmp_path) == [] and store.keep(STOP, SECOND).path.exists()
+
+
+def test_what_a_killed_listener_left_is_cleared(tmp_path):
+    store = DetectionStore(tmp_path)
+    whole, orphan, being_written = (store.keep(STOP, SECOND) for _ in range(3))
+    partial, notes = tmp_path / "stop" / ".0123456789abcdef.partial", tmp_path / "stop" / "notes.json"
+    for path in (partial, notes, whole.decision_path, orphan.decision_path):
+        path.touch()
+        os.utime(path, (1e9, 1e9))
+    orphan.path.unlink()
+    being_written.path.unlink()
+    DetectionStore(tmp_path)
+    assert set(tmp_path.glob("*/*")) == {whole.path, whole.decision_path, being_written.decision_path, notes}
+
+
+def test_the_cap_follows_other_listeners_and_reviews(tmp_path):
+    stores, clips = [DetectionStore(tmp_path, ROOM_FOR_THREE) for _ in range(2)], []
+    for number in range(7):
+        clips.append(stores[number % 2].keep(STOP, SECOND))
+        os.utime(clips[-1].path, (1e9 + number,) * 2)
+        if number == 5:
+            clips[4].review_path.write_text("{}")
+    assert saved_clips(tmp_path) == clips[3:]
+
+
+def test_a_clip_reviewed_since_the_last_look_never_makes_way(tmp_path, monkeypatch):
+    store = DetectionStore(tmp_path, ROOM_FOR_THREE)
+    monkeypatch.setattr(clip_cap, "CHECKED_PER_CLIP", 1)
+    clips = [store.keep(STOP, SECOND) for _ in range(3)]
+    for clip in clips:
+        clip.review_path.write_text("{}")
+    store.keep(STOP, Audio(np.tile(SECOND.samples, 3), RATE))
+    assert all(clip.path.exists() for clip in clips)
+
+
+def test_the_work_for_a_clip_does_not_grow_with_the_folder(tmp_path, monkeypatch):
+    def files_looked_at(n_saved):
+        (folder := tmp_path / str(n_saved) / "stop").mkdir(parents=True)
+        for number in range(n_saved):
+            for extension in ("wav", "json"):
+                (folder / f"20250101-120000-at-1.00s-{number:08x}.{extension}").touch()
+        store, looks = DetectionStore(folder.parent), []
+        store.keep(STOP, SECOND)
+
+        def counting(real, n_files):
+            return lambda *arguments, **options: looks.append(n_files) or real(*arguments, **options)
+
+        with monkeypatch.context() as patch:
+            for name, n_files in {"stat": 1, "access": 1, "listdir": n_saved, "scandir": n_saved}.items():
+                patch.setattr(os, name, counting(getattr(os, name), n_files))
+            assert all(store.keep(STOP, SECOND) for _ in range(3))
+        return sum(looks)
+
+    assert files_looked_at(3_000) < 2 * files_looked_at(300)
