@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from asr.cli import hosting, options, terminal
-from asr.cli.stopping import cancelled_by_signals, until_stopped
+from asr.cli.stopping import signals_noted, until_stopped
 from asr.support.extras import require_extra
 
 
@@ -46,7 +46,7 @@ def serve(
         actions=actions,
     )
     service = Service(choices, language or ["en"], save)
-    with hosting.listen_on(*address) as listener, service.control.running():
+    with hosting.listen_on(*address) as listener, service.control.running(), signals_noted() as should_stop:
         if not hosting.is_loopback(listener):
             terminal.tell("warning: Wyoming has no authentication; anyone who can reach this port can use it")
         elif zeroconf:
@@ -54,4 +54,4 @@ def serve(
                 "warning: no other machine can find a service on loopback; give --uri tcp://0.0.0.0:10300"
             )
         terminal.tell(f"Serving {model} on tcp://{hosting.location(listener)}. Press Ctrl-C to stop.")
-        asyncio.run(cancelled_by_signals(Server(service).run(listener, announce=zeroconf)))
+        asyncio.run(Server(service).run(listener, zeroconf, should_stop))

@@ -1,8 +1,12 @@
 """Ending a command that runs until it is told to stop."""
 
 import signal
-from collections.abc import Awaitable, Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+
+# A launcher may pass on a Ctrl-C that the terminal has sent already. A later one is the user insisting.
+ECHO_SECONDS = 1.0
 
 
 @contextmanager
@@ -16,14 +20,25 @@ def until_stopped() -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous)
 
 
-async def cancelled_by_signals(work: Awaitable[None]) -> None:
-    """An exception from a signal handler can be lost in an event loop, so the loop takes the signals."""
-    import asyncio
+@contextmanager
+def signals_noted() -> Iterator[Callable[[], bool]]:
+    """Gives a test of whether to stop. An exception from a signal would leave an event loop half made."""
+    first_at: float | None = None
 
-    task = asyncio.ensure_future(work)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        if signal.getsignal(number) != signal.SIG_IGN:  # A background job is not to hear Ctrl-C.
-            with suppress(NotImplementedError):  # On Windows, asyncio's own answer to Ctrl-C remains.
-                asyncio.get_running_loop().add_signal_handler(number, task.cancel)
-    with suppress(asyncio.CancelledError):
-        await task
+    def note(number: int, _: object) -> None:
+        nonlocal first_at
+        if first_at is None:
+            first_at = time.monotonic()
+        elif time.monotonic() - first_at > ECHO_SECONDS:
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+
+    # A background job is not to hear Ctrl-C.
+    heard = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+    previous = {number: signal.signal(number, note) for number in heard}
+    try:
+        yield lambda: first_at is not None
+    finally:
+        if first_at is None:  # Otherwise the program is ending, and may yet have to wait for its threads.
+            for number, handler in previous.items():
+                signal.signal(number, handler)

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from asr.cli import hosting, terminal
-from asr.cli.stopping import until_stopped
+from asr.cli.stopping import signals_noted, until_stopped
 from asr.support.extras import require_extra
 
 
@@ -41,8 +41,9 @@ def studio(
             terminal.tell(
                 "warning: whoever has this address can hear and change the takes; it is not encrypted"
             )
-        terminal.tell("The studio is at this address. Press Ctrl-C to stop.")
-        terminal.show(url)
-        if browser:  # Some browsers return only when they are closed.
-            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-        run(app, listener)
+        with signals_noted() as should_stop:
+            terminal.tell("The studio is at this address. Press Ctrl-C to stop.")
+            terminal.show(url)
+            if browser:  # Some browsers return only when they are closed.
+                threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+            run(app, listener, should_stop)

@@ -7,6 +7,7 @@ for ever and reads as many bytes as a header asks for.
 import asyncio
 import logging
 import socket
+from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from typing import NamedTuple, cast
 from urllib.parse import urlsplit
@@ -27,6 +28,7 @@ IDLE_SECONDS = 60.0
 KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 20, "TCP_KEEPCNT": 6}
 PARTING_SECONDS = 2.0
 MOST_CLIENTS = 100
+STOP_LOOK_SECONDS = 0.1
 
 
 class Address(NamedTuple):
@@ -63,11 +65,14 @@ class Server:
     async def start(self, listener: socket.socket) -> asyncio.Server:
         return await asyncio.start_server(self._welcome, sock=listener, limit=HEADER_BYTES)
 
-    async def run(self, listener: socket.socket, announce: bool = False) -> None:
+    async def run(
+        self, listener: socket.socket, announce: bool = False, should_stop: Callable[[], bool] = lambda: False
+    ) -> None:
         server = await self.start(listener)
         try:
             async with _announcement(listener) if announce else nullcontext():
-                await asyncio.Event().wait()
+                while not should_stop():
+                    await asyncio.sleep(STOP_LOOK_SECONDS)
         finally:
             server.close()  # `serve_forever` would go on to wait for the clients, which may never leave.
 

@@ -3,14 +3,12 @@
 import asyncio
 import json
 import mimetypes
-import socket
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal
 
-import uvicorn
 from fastapi import APIRouter, FastAPI, Request, Response, WebSocket
 from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
@@ -29,7 +27,6 @@ from asr.studio.state import state_of
 from asr.studio.workshop import Workshop
 
 STATIC = Path(__file__).with_name("static")
-MESSAGE_BYTES = 1 << 20
 REPORT_POLICY = "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'; sandbox"
 
 
@@ -70,11 +67,6 @@ def create_app(folder: Path, token: str | None = None, saved_folders: Sequence[P
     mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
     app.mount("/", StaticFiles(directory=STATIC, html=True))
     return app
-
-
-def run(app: FastAPI, listener: socket.socket) -> None:
-    config = uvicorn.Config(app, log_level="warning", ws_max_size=MESSAGE_BYTES, timeout_graceful_shutdown=3)
-    uvicorn.Server(config).run([listener])
 
 
 def _explain(_: Request, failure: Exception) -> Response:
