@@ -23,6 +23,6 @@ def copied(folder, words=WORDS, voices=VOICES, take=1):
     return folder
 
 
-def spoken(word, voice="m1"):
-    """The samples of a second take, which no test trains on, at 16 kHz."""
-    return read(recordings([word], [voice], take=2)[0]).resampled(16_000).samples
+def spoken(word, voice="m1", take=2):
+    """Samples at 16 kHz. `copied` gives first takes to train on, so by default these are new to a model."""
+    return read(recordings([word], [voice], take)[0]).resampled(16_000).samples

@@ -36,15 +36,15 @@ def labels(corpus):
     return [(clip.word, clip.speaker) for clip in corpus.clips]
 
 
-def cut(word, voice="m1"):
-    """A demo word's second take, without its own silence."""
-    take = spoken(word, voice)
-    return take[slice(*np.flatnonzero(np.abs(take) > 0.005)[[0, -1]])]
+def cut(word, voice="m1", take=2):
+    """A demo word, without its own silence."""
+    samples = spoken(word, voice, take)
+    return samples[slice(*np.flatnonzero(np.abs(samples) > 0.005)[[0, -1]])]
 
 
-def phrase(text, voice="m1", pause=0.0):
+def phrase(text, voice="m1", pause=0.0, take=2):
     gap = int(pause * RATE)
-    return np.concatenate([np.pad(cut(word, voice), (gap, 0)) for word in text.split()])[gap:]
+    return np.concatenate([np.pad(cut(word, voice, take), (gap, 0)) for word in text.split()])[gap:]
 
 
 def hiss(seconds):

@@ -24,6 +24,11 @@ def shared(name):
     return SHARED / name
 
 
+def known_fault(reason):
+    """For a right expectation that the product misses. Once it is met, the test fails until this goes."""
+    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
+
+
 def run_asr(*arguments, **options):
     """Run the command as a user would. No input may ever end in a traceback."""
     command = [sys.executable, "-m", "asr", *map(str, arguments)]

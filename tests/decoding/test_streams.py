@@ -7,10 +7,11 @@ import pytest
 import soundfile
 from small_corpus import ALL_VOICES, copied, spoken
 from sounds import RATE, cut, room, spaced
-from support import ROOT, json_lines, run_asr
+from support import ROOT, json_lines, known_fault, run_asr
 
 import asr
 from asr import hmm
+from asr.decoding.judge import verdict
 from asr.decoding.search.tracks import EncoderTrack
 from asr.hmm.spotting import RunningViterbi
 from asr.support.recent import Recent
@@ -81,7 +82,7 @@ def test_the_encoder_does_no_work_on_a_quiet_room(wake, monkeypatch):
     blocks, gains = [], EncoderTrack.gains
     monkeypatch.setattr(EncoderTrack, "gains", lambda self, block: blocks.append(block) or gains(self, block))
     assert words(wake.spot(spaced([cut("music")], 10), RATE)) == ["music"]
-    assert sum(block.seconds for block in blocks) < 2
+    assert 0 < sum(block.seconds for block in blocks) < 2
 
 
 def test_bytes_of_odd_lengths_and_a_word_at_the_very_end(wake):
@@ -97,12 +98,13 @@ def test_only_the_wanted_words_are_spotted(recognizer):
         recognizer.spot(samples, RATE, words=["sideways"])
 
 
-def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp_path):
+@pytest.mark.parametrize("threshold", [0.01, 0.2])
+def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp_path, threshold):
     wake.save(tmp_path / "wake.asr")
     near_miss = np.concatenate([cut("music")[: -RATE // 8], cut("lights")[RATE // 8 :]])
     samples = spaced([near_miss])
     soundfile.write(tmp_path / "long.wav", samples, RATE)
-    options = "--threshold", 0.2, "--save", tmp_path / "fired", "--json"
+    options = "--threshold", threshold, "--save", tmp_path / "fired", "--json"
     (fired,) = json_lines(run_asr("spot", tmp_path / "wake.asr", tmp_path / "long.wav", *options))
     assert fired.keys() == {"word", "confidence", "start", "end"}
     (saved,) = (tmp_path / "fired" / "music").glob("*.wav")
@@ -110,7 +112,7 @@ def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp
     folder = shutil.copytree(wake_folder, tmp_path / "again")
     (tmp_path / "fired" / "music").rename(folder / "_unknown_")
     wiser = asr.train(folder)
-    assert words(wiser.spot(samples, RATE, threshold=0.2)) == []
+    assert words(wiser.spot(samples, RATE, threshold=threshold)) == []
     assert words(wiser.spot(spaced([spoken("music", "m7")]), RATE)) == ["music"]
 
 
@@ -155,18 +157,29 @@ def test_only_a_command_after_the_wake_word_counts(recognizer, text, pause, expe
     assert [h.end for h in heard] == pytest.approx([ends[text.split().index(w)] for w in expected], abs=0.2)
 
 
+@known_fault("the wake word takes only a fifth off the doubt in the command that follows it")
+def test_a_command_after_the_wake_word_is_trusted_more_than_one_out_of_the_blue(recognizer):
+    (expected,) = recognizer.listen(run_together("music down", pause=1)[0], RATE, wake="music")
+    (sudden,) = recognizer.listen(run_together("down", pause=1)[0], RATE)
+    assert 1 - expected.confidence < (1 - sudden.confidence) / 2
+
+
 def test_a_model_of_one_word_has_no_command_to_follow_it(wake):
     with pytest.raises(asr.UsageError, match="asr spot"):
         wake.listen([], RATE, wake="music")
 
 
-def test_the_threshold_holds_for_the_wake_word_too(recognizer):
+def test_the_threshold_holds_for_the_wake_word_too(recognizer, monkeypatch):
+    log_odds_of, music = verdict.log_odds_of, recognizer.words.index("music")
+
+    def doubting_music(model, match):
+        log_odds = log_odds_of(model, match)
+        return min(log_odds, -1.0) if match and match.word == music else log_odds  # A confidence of 0.27.
+
+    monkeypatch.setattr(verdict, "log_odds_of", doubting_music)
     samples, _ = run_together("music down", pause=1)
-    samples[: 2 * RATE] += room(2, 0.003)
-    (wake,) = recognizer.spot(samples, RATE, words=["music"])
-    (command,) = recognizer.listen(samples, RATE, wake="music")
-    assert wake.confidence < command.confidence
-    assert words(recognizer.listen(samples, RATE, wake="music", threshold=command.confidence)) == []
+    assert words(recognizer.listen(samples, RATE, wake="music")) == []
+    assert words(recognizer.listen(samples, RATE, wake="music", threshold=0.2)) == ["down"]
 
 
 @pytest.mark.parametrize("arguments", [{"chunks": None}, {"chunks": [], "words": 3}])

@@ -7,6 +7,7 @@ import pytest
 import soundfile
 from small_corpus import VOICES
 from sounds import RATE, chime, cut, hiss, phrase, room, spaced
+from support import known_fault
 
 import asr
 from asr.acoustic import model_file
@@ -27,10 +28,19 @@ def model_of(folder, takes):
     return model_file.load(folder / "m.asr")
 
 
+def takes_of_phrases():
+    return {text: [phrase(text, voice) for voice in VOICES] for text in PHRASES}
+
+
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
-    takes = {text: [phrase(text, voice) for voice in VOICES] for text in PHRASES}
+    takes = takes_of_phrases() | {"hiss": map(hiss, (0.4, 0.5, 0.6))}
     return model_of(tmp_path_factory.mktemp("phrases"), takes)
+
+
+@pytest.fixture(scope="module")
+def model_without_hiss(tmp_path_factory):
+    return model_of(tmp_path_factory.mktemp("phrases"), takes_of_phrases())
 
 
 def events(model, samples, anywhere=False, **standard):
@@ -57,10 +67,17 @@ def like(other, word, decibels=0):
 
 @pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
 @pytest.mark.parametrize("pause", [0, 0.3])
-def test_the_longest_phrase_wins_across_a_pause(model, anywhere, pause):
-    assert commands(model, spaced([phrase(text, pause=pause) for text in PHRASES], 1.5), anywhere) == list(
-        PHRASES
-    )
+@pytest.mark.parametrize("voice", [*VOICES, "m3", "f2"])
+def test_the_longest_phrase_wins_across_a_pause(request, model, anywhere, pause, voice):
+    faults = {
+        ("m3", 0.3, True): "spot rejects a guest's 'lights down' with a pause in it, as only part matched",
+        ("f2", 0.3, False): "listen takes a guest's 'lights down' with a pause in it for 'lights'",
+    }
+    if fault := faults.get((voice, pause, anywhere)):
+        request.applymarker(known_fault(fault))
+    # The model was taught second takes, and would match those too well for a part to compete.
+    samples = spaced([phrase(text, voice, pause, take=1) for text in PHRASES], 1.5)
+    assert commands(model, samples, anywhere) == list(PHRASES)
 
 
 @pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
@@ -70,13 +87,13 @@ def test_a_phrase_that_misses_its_own_threshold_does_not_fall_back_to_a_part(mod
 
 
 @pytest.mark.parametrize("pause", [0, 0.2])
-@pytest.mark.parametrize("text", ["play up lights on", "lights on play", "play stop", "stop play", "on"])
-def test_other_speech_that_runs_on_refutes_a_command(model, text, pause):
+@pytest.mark.parametrize(
+    "text", ["play lights on", "play up lights on", "lights on play", "play stop", "stop play", "on"]
+)
+def test_other_speech_that_runs_on_refutes_a_command(request, model, text, pause):
+    if (text, pause) == ("play lights on", 0):
+        request.applymarker(known_fault("listen takes 'play' into the command, and accepts 'lights on'"))
     assert commands(model, spaced([phrase(text, pause=pause)])) == []
-
-
-def test_a_word_like_the_start_of_a_command_is_not_taken_into_it(model):
-    assert commands(model, spaced([phrase("play lights on", pause=0.2)])) == []
 
 
 def test_a_refuted_command_says_why_and_is_still_spotted(model):
@@ -85,13 +102,27 @@ def test_a_refuted_command_says_why_and_is_still_spotted(model):
     assert commands(model, samples, anywhere=True) == ["stop"]
 
 
+CHIME = like(chime(), cut("stop"))
+
+
+def stop_between(other, pause):
+    return spaced([np.r_[other, gap(pause), cut("stop"), gap(pause), other]])
+
+
 @pytest.mark.parametrize(
     ("other", "pause"),
-    [(like(chime(), cut("stop")), 0.15), (like(cut("play"), cut("stop"), -12), 0.15), (cut("play"), 0.7)],
-    ids=["a chime", "softer speech", "after a pause"],
+    [
+        pytest.param(CHIME, 0.15, id="a chime", marks=known_fault("a chime is accepted as the taught hiss")),
+        pytest.param(like(cut("play"), cut("stop"), -12), 0.15, id="softer speech"),
+        pytest.param(cut("play"), 0.7, id="after a pause"),
+    ],
 )
 def test_what_does_not_refute_a_command(model, other, pause):
-    assert commands(model, spaced([np.r_[other, gap(pause), cut("stop"), gap(pause), other]])) == ["stop"]
+    assert commands(model, stop_between(other, pause)) == ["stop"]
+
+
+def test_a_chime_does_not_refute_a_command_in_a_model_of_speech_alone(model_without_hiss):
+    assert commands(model_without_hiss, stop_between(CHIME, 0.15)) == ["stop"]
 
 
 def test_over_soft_talk_only_speech_as_loud_as_the_command_runs_on(model):
@@ -101,19 +132,36 @@ def test_over_soft_talk_only_speech_as_loud_as_the_command_runs_on(model):
     assert commands(model, spaced([np.r_[like(talk(3), word, -11), gap(0.7), said]])) == ["stop"]
 
 
-def test_soft_speech_runs_on_unless_there_has_been_talk_lately(model):
-    word = cut("stop")
-    said = np.r_[like(cut("play"), word, -9), gap(0.15), word]
-    assert commands(model, spaced([said])) == []
-    assert commands(model, spaced([like(talk(1), word, -11), said], 4)) == ["stop"]
+SOFT_PLAY_STOP = np.r_[like(cut("play"), cut("stop"), -9), gap(0.15), cut("stop")]
 
 
-def test_what_came_before_moves_the_odds(model):
+@pytest.mark.parametrize(
+    "taught",
+    [
+        pytest.param("model", marks=known_fault("listen takes a soft 'play' into the 'stop' after it")),
+        "model_without_hiss",
+    ],
+)
+def test_soft_speech_runs_on_in_a_quiet_room(request, taught):
+    assert commands(request.getfixturevalue(taught), spaced([SOFT_PLAY_STOP])) == []
+
+
+@pytest.mark.parametrize("taught", ["model", "model_without_hiss"])
+def test_soft_speech_does_not_run_on_if_there_has_been_talk_lately(request, taught):
+    samples = spaced([like(talk(1), cut("stop"), -11), SOFT_PLAY_STOP], 4)
+    assert commands(request.getfixturevalue(taught), samples) == ["stop"]
+
+
+@pytest.mark.parametrize(
+    "threshold",
+    [None, pytest.param(0.01, marks=known_fault("talk that passes a low threshold is not counted as talk"))],
+)
+def test_what_came_before_moves_the_odds(model, threshold):
     word = cut("stop")
     soft = like(talk(3), word, -12)
 
     def prior(*before):
-        return events(model, spaced([*before, word]))[-1].verdict.hypothesis.log_prior
+        return events(model, spaced([*before, word]), threshold=threshold)[-1].verdict.hypothesis.log_prior
 
     assert prior(like(talk(3), word)) < prior(soft) < prior() == prior(word) < prior(word, soft)
 
@@ -142,7 +190,12 @@ def test_an_utterance_is_rejected_once_and_a_rustle_not_at_all(model):
 
 
 @pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
-def test_a_sound_held_long_is_one_event(tmp_path, anywhere):
+def test_a_sound_held_long_is_one_event(model, anywhere):
+    assert commands(model, spaced([hiss(2)]), anywhere) == ["hiss"]
+
+
+@pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
+def test_a_sound_held_long_is_one_event_in_a_model_without_phrases(tmp_path, anywhere):
     model = model_of(tmp_path, {"hiss": map(hiss, (0.4, 0.5, 0.6)), "stop": [cut("stop", v) for v in VOICES]})
     assert commands(model, spaced([hiss(2)]), anywhere) == ["hiss"]
 
