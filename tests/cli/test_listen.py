@@ -4,16 +4,18 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import soundfile
 from small_corpus import copied, spoken
 from sounds import RATE, chirp, phrase, spaced
-from support import json_lines, run_asr
+from support import json_lines, known_fault, run_asr
 
 import asr
 
 SAMPLES = spaced([spoken("lights"), chirp(), spoken("stop")])
 PCM = (SAMPLES * 32767).astype("<i2").tobytes()
+WITH_A_PAUSE = np.concatenate([spoken("lights"), spoken("on")])
 
 
 @pytest.fixture
@@ -42,13 +44,28 @@ def test_a_file_and_standard_input_give_the_same_words(model_path, recording):
     assert f"xmax = {len(SAMPLES) / RATE:.3f}" in grid
 
 
-def test_a_phrase_is_shown_whole_and_labelled_word_by_word(model_path, tmp_path):
-    soundfile.write(tmp_path / "hall.wav", spaced([phrase("lights on")]), RATE)
+@pytest.mark.parametrize(
+    ("said", "options"),
+    [
+        pytest.param(
+            WITH_A_PAUSE,
+            ["--threshold", 0],
+            id="with a pause, at threshold 0",
+            marks=known_fault("each word is forced into a whole sentence, so the phrase is heard twice"),
+        ),
+        pytest.param(WITH_A_PAUSE, [], id="with a pause"),
+        pytest.param(phrase("lights on"), ["--threshold", 0], id="in one breath"),
+    ],
+)
+def test_a_phrase_is_shown_whole_and_labelled_word_by_word(model_path, tmp_path, said, options):
+    soundfile.write(tmp_path / "hall.wav", spaced([said]), RATE)
     (tmp_path / "two.jsgf").write_text("#JSGF V1.0; grammar two; public <two> = lights (on | down);")
-    command = "listen", model_path, "hall.wav", "--grammar", "two.jsgf", "--threshold", 0
-    (found,) = json_lines(run_asr(*command, "--json", cwd=tmp_path))
+    command = "listen", model_path, "hall.wav", "--grammar", "two.jsgf", *options
+    lines = json_lines(run_asr(*command, "--json", cwd=tmp_path))
+    assert [line["text"] for line in lines] == ["lights on"]
+    (found,) = lines
     first, last = found["words"]
-    assert (found["text"], found["start"], found["end"]) == ("lights on", first["start"], last["end"])
+    assert (found["start"], found["end"]) == (first["start"], last["end"])
     assert f"{last['end']:.2f} s  lights on (" in run_asr(*command, cwd=tmp_path).stdout
     rows = map(str.split, run_asr(*command, "--format", "ctm", cwd=tmp_path).stdout.splitlines())
     assert [(row[0], row[4]) for row in rows] == [("hall", "lights"), ("hall", "on")]
@@ -69,10 +86,19 @@ def test_a_closed_pipe_ends_it_cleanly(model_path):
         assert (process.returncode, b"Error" in errors) == (0, False)
 
 
-def test_run_passes_the_word_as_text_and_does_not_wait_between_words(recording, tmp_path):
+@pytest.mark.parametrize(
+    ("renamed", "other"),
+    [
+        pytest.param("lights", "stop", marks=known_fault("a word is rejected if its label holds a space")),
+        ("stop", "lights"),
+    ],
+)
+def test_run_passes_the_word_as_text_and_does_not_wait_between_words(recording, tmp_path, renamed, other):
     folder = copied(tmp_path / "words", ("lights", "stop"), ("m1", "m2", "m3"))
-    (folder / "stop").rename(folder / "$(touch pwned); `x`")
-    asr.train(folder).save(tmp_path / "m.asr")
+    (folder / renamed).rename(folder / "$(touch pwned); `x`")
+    recognizer = asr.train(folder)
+    recognizer.save(tmp_path / "m.asr")
+    assert len(list(recognizer.listen(SAMPLES, RATE))) == 2  # Or a lone program would wait for its alarm.
     # Each program ends only once both have started, so waiting for the first would never finish.
     program = """
 import os, signal, time
@@ -84,5 +110,8 @@ while len(open("log").readlines()) < 2: time.sleep(0.01)
     command = shlex.join([sys.executable, "-c", program])
     done = run_asr("listen", "m.asr", recording, "--json", "--run", command, cwd=tmp_path)
     assert len(json_lines(done)) == 2
-    assert sorted((tmp_path / "log").read_text().splitlines()) == ["$(touch pwned); `x` True", "lights True"]
+    assert sorted((tmp_path / "log").read_text().splitlines()) == [
+        "$(touch pwned); `x` True",
+        f"{other} True",
+    ]
     assert not (tmp_path / "pwned").exists()
