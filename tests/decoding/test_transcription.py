@@ -66,7 +66,7 @@ def test_words_with_and_without_pauses_and_across_blocks(recognizer):
     assert found.text == text
     assert all(0.8 < later.start - earlier.end < 1.6 for earlier, later in pairwise(found.words))
     assert min(word.confidence for word in found.words) > 0.5
-    assert len(recognizer.transcribe(phrase(text), RATE, word_penalty=5000).words) < 6
+    assert 0 < len(recognizer.transcribe(phrase(text), RATE, word_penalty=5000).words) < 6
     assert recognizer.transcribe(np.zeros(RATE), RATE).words == ()
 
 
@@ -119,13 +119,19 @@ def test_listening_with_a_grammar_reports_whole_phrases(recognizer, grammar):
     ]
 
 
-def test_the_ways_of_a_large_vocabulary_give_the_same_words(monkeypatch):
-    recognizer = asr.load(ROOT / "tests" / "released" / "version-2-sentences.asr")
-    clip = spaced([phrase(" ".join(recognizer.words[:2])), phrase(" ".join(recognizer.words[::-1]))], 3.0)
-    expected = recognizer.transcribe(clip, RATE)
+@pytest.mark.parametrize(
+    ("released", "said"),
+    [(None, ["lights on", "stop music down"]), ("version-2-sentences.asr", ["lights on", "stop on lights"])],
+    ids=["lone words", "sentences"],
+)
+def test_the_ways_of_a_large_vocabulary_give_the_same_words(model_path, monkeypatch, released, said):
+    path = ROOT / "tests" / "released" / released if released else model_path
+    clip = spaced(map(phrase, said), 3.0)
+    expected = asr.load(path).transcribe(clip, RATE)
     monkeypatch.setattr(scores, "OPTIONS", replace(scores.OPTIONS, many_states=0, shortlist=20))
     monkeypatch.setattr("asr.decoding.judge.rivals.MANY_WORDS", 0)
-    found = recognizer.transcribe(clip, RATE)
+    found = asr.load(path).transcribe(clip, RATE)
+    assert found.text == " ".join(said)
     assert [(w.word, w.start, w.end) for w in found.words] == [
         (w.word, w.start, w.end) for w in expected.words
     ]

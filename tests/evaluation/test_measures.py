@@ -1,6 +1,7 @@
 import csv
 import io
 
+import numpy as np
 import pytest
 
 from asr.audio import Audio
@@ -62,10 +63,12 @@ def test_word_edits(said, heard, edits):
 
 def test_noise_is_added_at_the_stated_level(training_set):
     take = training_set.takes[0]
-    clean, noisy = take.sound.audio, in_noise(take, 10).sound.audio.samples
-    gain = noisy @ clean.samples / (clean.samples @ clean.samples)  # A take is kept at full scale.
-    noise = mel_power(Audio(noisy / gain - clean.samples, clean.sample_rate))
-    assert mel_power(clean)[take.start : take.end].mean() / noise.mean() == pytest.approx(10, rel=0.05)
+    clean = take.sound.audio
+    noisy, noise_alone = (in_noise(take, snr_db).sound.audio.samples for snr_db in (10, -120))
+    # A take is kept at full scale, so the shares of the word and of the noise have to be solved for.
+    (of_word, of_noise), *_ = np.linalg.lstsq(np.c_[clean.samples, noise_alone], noisy)
+    noise = mel_power(Audio(noise_alone * of_noise / of_word, clean.sample_rate))
+    assert mel_power(clean)[take.start : take.end].mean() / noise.mean() == pytest.approx(10, rel=1e-3)
 
 
 def test_a_spreadsheet_sees_text_as_text():

@@ -88,10 +88,10 @@ def test_a_voice_a_quarter_higher_than_any_in_training(words_model):
 @pytest.mark.parametrize(
     "settings",
     [
-        Settings("hybrid", pretrained=False),
+        Settings("hybrid"),
         Settings("discrete"),
         Settings("semi-continuous"),
-        Settings(training="viterbi", states=7, pretrained=False),
+        Settings(training="viterbi", states=7),
     ],
     ids=lambda settings: settings.kind,
 )
@@ -110,7 +110,7 @@ def test_sentences_that_will_not_align_are_named_and_left_out(two_words, caplog)
         take_of(said("stop"), "...", "wordless"),
         take_of(said("stop music"), "Stop, MUSIC!", "typed"),
     ]
-    model = fit_sentences(TrainingSet(two_words + odd), Settings(pretrained=False))
+    model = fit_sentences(TrainingSet(two_words + odd), Settings())
     assert sorted(message.split()[1] for message in caplog.messages) == ["short:", "wordless:", "wrong:"]
     assert model.words == ("music", "stop")
 
