@@ -77,5 +77,6 @@ def test_the_size_of_the_chunks_never_matters(recognizer, grammar, how):
     options = {"wake": {"wake": "music"}, "grammar": {"grammar": grammar}}.get(how, {})
     hear = recognizer.spot if how == "spot" else recognizer.listen
     first, *others = (list(hear(pcm(STREAM, size), RATE, **options)) for size in (321, 5_000, 10**7))
-    assert len(first) == (1 if how == "wake" else 3)
+    heard = [found.text if how == "grammar" else found.word for found in first]
+    assert heard == (["down"] if how == "wake" else EXPECTED)
     assert others == [first, first]

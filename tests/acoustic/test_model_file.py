@@ -4,7 +4,6 @@ import json
 import os
 import pickle
 import zipfile
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -14,6 +13,7 @@ from small_corpus import recordings, spoken
 from sounds import RATE
 
 import asr
+from asr.acoustic.model_file import VERSION
 
 WORD = spoken("on")
 JSON_VALUES = st.recursive(
@@ -63,7 +63,7 @@ def refused_or_works(content, folder):
         (b"", "empty"),
         (pickle.dumps({"words": []}), "not a model"),
         (zipped({"word/document.xml": ""}), "not a model"),
-        (zipped({"model.json": '{"format": "asr-model", "version": 4}'}), "newer asr"),
+        (zipped({"model.json": json.dumps({"format": "asr-model", "version": VERSION + 1})}), "newer asr"),
     ],
 )
 def test_foreign_and_newer_files_are_named(tmp_path, content, cause):
@@ -120,15 +120,21 @@ def test_any_array_is_refused_or_works(model_path, tmp_path, data, value, dtype)
     )
 
 
-@pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
-def test_a_failed_save_leaves_the_old_model_whole(recognizer, tmp_path, monkeypatch, failure):
+@pytest.mark.parametrize(
+    ("failure", "raised", "cause"),
+    [
+        (OSError(errno.ENOSPC, "No space left on device"), asr.ModelError, "No space left"),
+        (KeyboardInterrupt(), KeyboardInterrupt, None),
+    ],
+)
+def test_a_failed_save_leaves_the_old_model_whole(recognizer, tmp_path, monkeypatch, failure, raised, cause):
     def fail(_):
         assert (tmp_path / "m.asr").read_bytes() == b"old"  # What a kill at this moment would leave.
         raise failure
 
     (tmp_path / "m.asr").write_bytes(b"old")
     monkeypatch.setattr(os, "fsync", fail)
-    with suppress(KeyboardInterrupt), pytest.raises(asr.ModelError, match="No space left"):
+    with pytest.raises(raised, match=cause):
         recognizer.save(tmp_path / "m.asr")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 

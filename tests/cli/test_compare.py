@@ -16,7 +16,9 @@ def test_a_sweep_its_files_and_the_winners_command(tmp_path):
     (found,) = json_lines(done)
     best, other = found["models"]
     assert done.returncode == 0 and "leaving out 2 clips" in found["split"]
-    assert best["accuracy"] == 1 and best["p_value"] is None and 0 < other["p_value"] <= 1
+    assert (
+        best["accuracy"] == 1 and best["p_value"] is None and (other["accuracy"], other["p_value"]) == (1, 1)
+    )
     assert best["by_snr"][0]["accuracy"] > best["by_snr"][1]["accuracy"]
     assert "Accuracy in noise" in (tmp_path / "page.html").read_text("utf-8")
     assert len(list(csv.DictReader((tmp_path / "models.csv").read_text("utf-8-sig").splitlines()))) == 8

@@ -89,15 +89,15 @@ def test_where_words_have_melodies_of_their_own_another_melody_is_another_word(t
     assert answers == ["rising", None]
 
 
-def test_adapting_learns_sounds_to_reject_and_a_rejection_names_them(recognizer, tmp_path):
-    folder = copied(tmp_path, ["on"])
-    untaught = [spoken(word, voice) for word in ("up", "off") for voice in VOICES]
-    rhyme = max(untaught, key=lambda sound: recognizer.recognize(sound, RATE).confidence)
+@pytest.mark.parametrize("voice", VOICES)
+def test_adapting_learns_sounds_to_reject_and_a_rejection_names_them(recognizer, tmp_path, voice):
+    folder, rhyme = copied(tmp_path, ["on"]), spoken("off", voice)
     (folder / "_unknown_").mkdir()
     soundfile.write(folder / "_unknown_" / "rhyme.wav", rhyme, RATE)
-    before, after = (model.recognize(rhyme, RATE) for model in (recognizer, recognizer.adapt(folder)))
+    adapted = recognizer.adapt(folder)
+    before, after = (model.recognize(rhyme, RATE) for model in (recognizer, adapted))
     assert before.reason != verdict.DECOY
-    assert recognizer.adapt(folder).info()["unknown_takes"] == 1
+    assert adapted.info()["unknown_takes"] == 1
     assert (after.word, after.reason) == (None, verdict.DECOY)
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from small_corpus import VOICES
 
 from asr import UsageError
 from asr.evaluation import runs
@@ -56,8 +57,10 @@ def test_no_test_voice_is_trained_on(training_set, monkeypatch):
     answers = comparison.winner.answers
     assert "by speaker" in comparison.split and not comparison.warnings
     assert sorted(answer.name for answer in answers) == sorted(take.name for take in training_set.takes)
+    assert len(trained_on) == 3
     for fold, takes in enumerate(trained_on):
-        assert answers[2 * fold].speaker not in {take.speaker for take in takes}
+        tested = {answer.speaker for answer in answers[2 * fold : 2 * fold + 2]}
+        assert len(tested) == 1 and {take.speaker for take in takes} == set(VOICES) - tested
 
 
 def test_a_tie_is_called_one_and_does_not_favour_the_smaller_kind(training_set):

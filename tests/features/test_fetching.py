@@ -5,7 +5,6 @@ import os
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -129,6 +128,6 @@ def test_a_cut_download_leaves_nothing(encoder, tmp_path, monkeypatch):
         raise asr.ModelError("it broke off")
 
     monkeypatch.setattr(whisper, "download", cut)
-    with suppress(asr.ModelError):
+    with pytest.raises(asr.ModelError, match="it broke off"):
         encoder[0]()
     assert {path.name for path in tmp_path.iterdir()} <= {"w.lock"}
