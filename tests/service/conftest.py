@@ -13,7 +13,7 @@ from asr.service import Service
 def model(tmp_path_factory):
     folder = tmp_path_factory.mktemp("service")
     for word in WORDS:
-        shutil.copytree(DEMO / word, folder / word, ignore=shutil.ignore_patterns("*_f*"))
+        shutil.copytree(DEMO / word, folder / word, ignore=shutil.ignore_patterns("*_f*", "*_m1_1.*"))
     asr.train(folder).save(folder / "kitchen.asr")
     return folder / "kitchen.asr"
 

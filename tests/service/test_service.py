@@ -29,7 +29,7 @@ from asr.service.conversation import Conversation
 @pytest.fixture(scope="module")
 def assistant(model, tmp_path_factory):
     folder = tmp_path_factory.mktemp("wake")
-    shutil.copytree(DEMO / "music", folder / "hey you", ignore=shutil.ignore_patterns("*_f*"))
+    shutil.copytree(DEMO / "music", folder / "hey you", ignore=shutil.ignore_patterns("*_f*", "*_m1_1.*"))
     asr.train(folder).save(folder / "wake.asr")
     return Service(Choices(model, wake_model=folder / "wake.asr"))
 
