@@ -23,6 +23,7 @@ from asr.hmm.inference import softmax
 
 UNLIKE, BETWEEN, PARTLY = "too little like any word", "between two words", "only part matched"
 DECOY, STRANGER, RUN_ON = "like a sound to reject", "not a known voice", "other speech ran on"
+BELOW = "below the threshold that was set"
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,9 @@ class Verdict:
         match = self.matches[int(np.argmin([heard.confidence for heard in self.words]))]
         if match is None:
             return PARTLY
+        is_undecided = _probabilities(self.model, match)[match.word] < OPTIONS.undecided
+        if self.confidence >= self.model.calibration.threshold:  # The model itself finds no fault with it.
+            return BETWEEN if is_undecided else BELOW
 
         def mended(names: set[str]) -> float:
             usual = {name: np.nan for name in match.evidence if name.split()[-1] in names}
@@ -143,7 +147,7 @@ class Verdict:
             return PARTLY
         if mended(evidence.OF_PARTS | evidence.OF_RIVALS) < 0:
             return UNLIKE
-        if _probabilities(self.model, match)[match.word] < OPTIONS.undecided:
+        if is_undecided:
             return BETWEEN
         return PARTLY if mended(evidence.OF_PARTS) > max(mended(evidence.OF_RIVALS), 0) else UNLIKE
 
