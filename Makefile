@@ -24,9 +24,9 @@ benchmark: .venv/has-base
 
 # pip is the last thing that venv installs, so a set-up that failed half-way is done again.
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
-		echo "asr needs Python 3.11 or newer, and '$(PYTHON)' is older or missing." \
-			"Name another: make PYTHON=python3.12 $(MAKECMDGOALS)" >&2; exit 1; }
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' || { \
+		echo "asr needs Python 3.11 to 3.13, and '$(PYTHON)' is another or missing." \
+			"Name one: make PYTHON=python3.12 $(MAKECMDGOALS)" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 
 .venv/has-base: pyproject.toml | $(BIN)/pip

@@ -1,21 +1,26 @@
-"""Pressing keys in the window that has the focus, through pynput."""
+"""Pressing keys in the window that has the focus: through pynput on Windows and macOS, else on X11."""
 
 import logging
 import os
 import sys
+import threading
 from collections.abc import Iterable, Sequence
-from typing import Any
+from contextlib import closing, suppress
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 from asr.errors import Error
 from asr.support.extras import require_extra
 from asr.support.wording import nearest
+
+if TYPE_CHECKING:
+    from asr.actions import x11
 
 logger = logging.getLogger(__name__)
 
 Chord = tuple[str, ...]
 """Keys that are held together: single characters, or pynput's names."""
 
-# Listed here because pynput cannot be imported without a display, and a file is checked before that is tried.
 NAMES = (
     *("alt", "alt_l", "alt_r", "alt_gr", "cmd", "cmd_l", "cmd_r", "ctrl", "ctrl_l", "ctrl_r"),
     *("shift", "shift_l", "shift_r", "caps_lock", "num_lock", "scroll_lock"),
@@ -34,13 +39,13 @@ _INSTEAD = (
     'In place of `keys`, use run = ["wtype", "-k", "Right"] on Sway and its kin, or ydotool on any desktop; '
     "or log in to an X11 session"
 )
-_X_SHIFT_MASK = 1
+_PYNPUT_SYSTEMS = ("win32", "darwin")
 
 
 def chord_of(text: str) -> Chord:
     """From "ctrl+right". The C of "ctrl+C" names a key, and asks for no shift."""
     text = text.strip()
-    if len(text) == 1:
+    if len(text) == 1 and text.isprintable():
         return (text,)
     parts = [*text[:-2].split("+"), "+"] if text.endswith("++") else text.split("+")
     return tuple(_key(part.strip().lower()) for part in parts)
@@ -56,21 +61,31 @@ def _key(name: str) -> str:
     raise Error(f"{name!r} is no key; the nearest is {nearest(name, NAMES)!r}")
 
 
+def prepare() -> None:
+    """For the main thread to call, even with no keys to press: a changed file may bring some."""
+    if sys.platform == "darwin":
+        with suppress(Exception):  # It is tried again, and reported, if keys are wanted.
+            _controller()
+
+
 def check_keyboard(chords: Iterable[Chord]) -> None:
     """Say now if these keys cannot be sent."""
-    require_extra("actions", "pynput", user="`keys`")
+    require_extra("actions", "pynput" if sys.platform in _PYNPUT_SYSTEMS else "Xlib", user="`keys`")
     is_wayland = bool(os.environ.get("WAYLAND_DISPLAY")) or os.environ.get("XDG_SESSION_TYPE") == "wayland"
     try:
-        keyboard = _Keyboard()
-    except Exception as failure:  # pynput passes on whatever its system's library raises.
+        keyboard = _keyboard()
+    except Exception as failure:  # Each system's library raises its own.
+        if sys.platform in _PYNPUT_SYSTEMS:
+            raise Error(f"keys cannot be sent: {failure}") from failure
         if is_wayland:
             raise Error(f"keys cannot be sent under Wayland. {_INSTEAD}") from failure
         raise Error(
             "keys cannot be sent, since no desktop answers. Start this inside one, or set DISPLAY; "
             "without a desktop, `run` can start ydotool"
         ) from failure
-    for chord in chords:
-        keyboard.codes_of(chord)
+    with closing(keyboard):
+        for chord in dict.fromkeys(chords):
+            keyboard.check(chord)
     if is_wayland:
         logger.warning(f"under Wayland, keys reach only the programs that run on XWayland. {_INSTEAD}")
     if sys.platform == "darwin":
@@ -84,43 +99,45 @@ def check_keyboard(chords: Iterable[Chord]) -> None:
 
 
 def press(chords: Sequence[Chord]) -> None:
-    """With a new connection each time, since the layout may change and the desktop may restart."""
     try:
-        keyboard = _Keyboard()
-        for chord in chords:
-            keyboard.tap(chord)
+        with closing(_keyboard()) as keyboard:
+            for chord in chords:
+                keyboard.tap(chord)
     except Exception as failure:
         raise Error(f"the keys could not be pressed: {failure}") from failure
 
 
-class _Keyboard:
+def _keyboard() -> "_PynputKeyboard | x11.Keyboard":
+    if sys.platform in _PYNPUT_SYSTEMS:
+        return _PynputKeyboard()
+    from asr.actions import x11
+
+    return x11.Keyboard()
+
+
+@cache
+def _controller() -> Any:
+    """Making one asks macOS for the layout, and macOS ends a process that asks from another thread."""
+    from pynput import keyboard
+
+    if sys.platform == "darwin" and threading.current_thread() is not threading.main_thread():
+        raise Error("macOS lets them be set up only at the start; start this again")
+    return keyboard.Controller()
+
+
+class _PynputKeyboard:
     def __init__(self) -> None:
         from pynput import keyboard
 
-        self._pynput, self._controller = keyboard, keyboard.Controller()
+        self._named, self._controller = keyboard.Key.__members__, _controller()
+
+    def close(self) -> None:
+        """The controller is kept for the next time."""
+
+    def check(self, chord: Chord) -> None:
+        if missing := [key for key in chord if len(key) > 1 and key not in self._named]:
+            raise Error(f"this system has no key {missing[0]!r}")
 
     def tap(self, chord: Chord) -> None:
-        with self._controller.pressed(*self.codes_of(chord)):
+        with self._controller.pressed(*(self._named.get(key, key) for key in chord)):
             pass
-
-    def codes_of(self, chord: Chord) -> list[Any]:
-        return [
-            code for key in chord for code in (self._typing(key) if len(key) == 1 else [self._named(key)])
-        ]
-
-    def _named(self, name: str) -> Any:
-        if name not in self._pynput.Key.__members__:
-            raise Error(f"this system has no key {name!r}")
-        return self._pynput.Key[name]
-
-    def _typing(self, character: str) -> list[Any]:
-        """On X11, pynput sends a character as a made-up event, which shortcuts and many programs ignore.
-
-        A key's symbol goes as a real press. For Latin-1, the symbol is the code point.
-        """
-        layout = getattr(self._controller, "keyboard_mapping", {}) if ord(character) < 256 else {}
-        _, modifiers = layout.get(ord(character), (None, None))
-        if modifiers not in (0, _X_SHIFT_MASK):
-            return [character]
-        key = self._pynput.KeyCode.from_vk(ord(character))
-        return [self._pynput.Key.shift, key] if modifiers else [key]
