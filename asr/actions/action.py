@@ -1,14 +1,16 @@
 """What is to be done for each word."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from asr.actions.keys import Chord
 from asr.actions.mqtt import Message
 from asr.actions.programs import Program
 from asr.corpus import word_key
+
+T = TypeVar("T")
 
 
 class Said(NamedTuple):
@@ -38,12 +40,28 @@ class Action:
     """None, here and for the threshold, leaves it to the command line."""
 
 
+class ByText(Mapping[str, T]):
+    """Under any spelling, since a model that is taken up later may have its own."""
+
+    def __init__(self, items: Iterable[tuple[str, T]]) -> None:
+        self._items = {word_key(text): (text, value) for text, value in items}
+
+    def __getitem__(self, text: str) -> T:
+        return self._items[word_key(text)][1]
+
+    def __iter__(self) -> Iterator[str]:
+        return (text for text, _ in self._items.values())
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+
 class Actions:
     def __init__(self, actions: Iterable[Action] = ()) -> None:
-        self._by_key = {word_key(action.text): action for action in actions}
+        self._by_text = ByText((action.text, action) for action in actions)
 
     def __iter__(self) -> Iterator[Action]:
-        return iter(self._by_key.values())
+        return iter(self._by_text.values())
 
     def find(self, text: str) -> Action | None:
-        return self._by_key.get(word_key(text))
+        return self._by_text.get(text)

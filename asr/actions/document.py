@@ -8,12 +8,11 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from asr import limits
+from asr.actions.typography import plain_toml
 from asr.errors import Error
 from asr.support.files import FilePath
 from asr.support.text import read_text
 
-# What word processors and web pages make of quotes and spaces.
-_TYPOGRAPHY = str.maketrans({**dict.fromkeys("“”„", '"'), **dict.fromkeys("‘’", "'"), "\u00a0": " "})
 _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
 
 
@@ -34,20 +33,21 @@ class Document:
             raise Error(f"line {self._line_of(keys)}: {error.cause}", self.path) from None
 
     def _parsed(self) -> dict[str, Any]:
-        """Only a line that is refused has its typography undone, so a payload keeps its own."""
-        while True:
-            try:
-                return tomllib.loads("\n".join(self._lines))
-            except RecursionError:
-                raise Error("its brackets are nested too deeply", self.path) from None
-            except ValueError as failure:
-                position = _POSITION.search(str(failure))
-                index = int(position[1]) - 1 if position and position[1] else len(self._lines) - 1
-                line = self._lines[index]
-                if line == (plain := line.translate(_TYPOGRAPHY)):
-                    cause = f"this is not TOML: {_POSITION.sub('', str(failure))}{_hint(line)}"
-                    raise Error(f"line {index + 1}: {cause}", self.path) from None
-                self._lines[index] = plain
+        """Only a file that is refused has its typography undone."""
+        text = "\n".join(self._lines)
+        with suppress(ValueError, RecursionError):
+            return tomllib.loads(text)
+        text = plain_toml(text)
+        self._lines = text.split("\n")
+        try:
+            return tomllib.loads(text)
+        except RecursionError:
+            raise Error("its brackets are nested too deeply", self.path) from None
+        except ValueError as failure:
+            position = _POSITION.search(str(failure))
+            number = int(position[1]) if position and position[1] else len(self._lines)
+            cause = f"this is not TOML: {_POSITION.sub('', str(failure))}{_hint(self._lines[number - 1])}"
+            raise Error(f"line {number}: {cause}", self.path) from None
 
     def _line_of(self, keys: tuple[str, ...]) -> int:
         """tomllib keeps no positions, so find the shortest start of the file that holds the key."""

@@ -5,15 +5,17 @@ is then delivered minutes later, when the network returns. A broker that has jus
 """
 
 import os
+import secrets
 import socket
 import struct
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Self
 from urllib.parse import unquote, urlsplit
 
+from asr.actions.variables import filled, filled_json, is_json
 from asr.errors import Error
 
 PASSWORD_VARIABLE = "ASR_MQTT_PASSWORD"
@@ -54,7 +56,9 @@ class Broker:
         from paho.mqtt.client import Client
         from paho.mqtt.enums import CallbackAPIVersion
 
-        client, answers = Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False), []
+        # A broker may refuse an empty name or one of over 23 letters, and drops a client whose name is taken.
+        name = f"asr{secrets.token_hex(10)}"
+        client, answers = Client(CallbackAPIVersion.VERSION2, name, reconnect_on_failure=False), []
         client.on_connect = lambda _client, _data, _flags, reason, _properties: answers.append(reason)
         client.connect_timeout = ANSWER_SECONDS
         if self.user:
@@ -83,11 +87,13 @@ class Message:
     payload: str
     retain: bool = False
 
-    def publish(self, is_late: Callable[[], bool]) -> None:
+    def publish(self, variables: Mapping[str, str], is_late: Callable[[], bool]) -> None:
+        topic = checked_topic(filled(self.topic, variables))
+        payload = (filled_json if is_json(self.payload) else filled)(self.payload, variables)
         with self.broker.connection() as client:
             if is_late():
                 raise Error(f"{self.broker} answered too late")
-            _wait(client, client.publish(self.topic, self.payload, qos=1, retain=self.retain).is_published)
+            _wait(client, client.publish(topic, payload, qos=1, retain=self.retain).is_published)
 
 
 def checked_topic(topic: str) -> str:

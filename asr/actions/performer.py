@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -19,6 +20,8 @@ MOST_PROGRAMS = 32
 LATE_SECONDS = 3.0  # By then the user has said it again, or done it by hand.
 PARTING_SECONDS = 2.0
 
+_LATE = "dropped rather than done late, since earlier actions have not finished"
+
 
 class _Job(NamedTuple):
     text: str
@@ -29,30 +32,42 @@ class _Job(NamedTuple):
 class _Lane:
     """Jobs start in order, so many at once. Its threads, unlike an executor's, do not hold up an exit."""
 
-    def __init__(self, width: int) -> None:
-        self._width, self._n_workers = width, 0
+    def __init__(self, width: int, patience: float) -> None:
+        self._width, self._patience, self._n_workers = width, patience, 0
         self._waiting: deque[_Job] = deque()
         self._changed = threading.Condition()
 
     def add(self, job: _Job) -> None:
         with self._changed:
-            while self._waiting and self._waiting[0].is_late():  # Behind jobs that never end.
-                _report_late(self._waiting.popleft())
             self._waiting.append(job)
             if self._n_workers < self._width:
-                self._n_workers += 1
                 threading.Thread(target=self._work, daemon=True).start()
+                self._n_workers += 1
+            elif self._patience < math.inf:  # The jobs before it may never end.
+                timer = threading.Timer(self._patience, self._give_up, [job])
+                timer.daemon = True
+                timer.start()
 
-    def wait(self, seconds: float | None) -> None:
+    def finish(self, seconds: float | None) -> None:
         with self._changed:
             self._changed.wait_for(lambda: not self._n_workers, seconds)
+            left, self._waiting = self._waiting, deque()
+        for job in left:
+            _report(job, "dropped, since listening was stopped before its turn")
+
+    def _give_up(self, job: _Job) -> None:
+        with self._changed:
+            if job not in self._waiting:
+                return
+            self._waiting.remove(job)
+        _report(job, _LATE)
 
     def _work(self) -> None:
         while job := self._next():
             try:
-                _report_late(job) if job.is_late() else job.work()
+                _report(job, _LATE) if job.is_late() else job.work()
             except Exception as failure:  # Whatever one action does, the next must still be tried.
-                logger.warning(f"{job.text}: {failure if isinstance(failure, Error) else repr(failure)}")
+                _report(job, str(failure) if isinstance(failure, Error) else repr(failure))
 
     def _next(self) -> _Job | None:
         with self._changed:
@@ -63,8 +78,9 @@ class _Lane:
             return None
 
 
-def _report_late(job: _Job) -> None:
-    logger.warning(f"{job.text}: dropped rather than done late, since earlier actions have not finished")
+def _report(job: _Job, trouble: str) -> None:
+    with suppress(Exception):  # A log that cannot be written must not end the lane's only thread.
+        logger.warning(f"{job.text}: {trouble}")
 
 
 class Performer:
@@ -73,7 +89,9 @@ class Performer:
     def __init__(self, live: bool = True) -> None:
         """The words of a recording come faster than they were said, and none of them is ever late."""
         self._patience = LATE_SECONDS if live else math.inf
-        self._programs, self._keys, self._messages = _Lane(MOST_PROGRAMS), _Lane(1), _Lane(1)
+        self._programs, self._keys, self._messages = (
+            _Lane(width, self._patience) for width in (MOST_PROGRAMS, 1, 1)
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -82,7 +100,7 @@ class Performer:
         is_interrupted = failure is not None and issubclass(failure, KeyboardInterrupt)
         deadline = time.monotonic() + PARTING_SECONDS
         for lane in (self._keys, self._messages, self._programs):
-            lane.wait(deadline - time.monotonic() if is_interrupted else None)
+            lane.finish(deadline - time.monotonic() if is_interrupted else None)
 
     def perform(self, action: Action, said: Said) -> None:
         deadline = time.monotonic() + self._patience
@@ -93,6 +111,8 @@ class Performer:
         if action.keys:
             self._keys.add(_Job(said.text, partial(keys.press, action.keys), is_late))
         if action.message:
-            self._messages.add(_Job(said.text, partial(action.message.publish, is_late), is_late))
+            self._messages.add(
+                _Job(said.text, partial(action.message.publish, said.variables, is_late), is_late)
+            )
         if action.program:
             self._programs.add(_Job(said.text, partial(action.program.run, said.variables), is_late))

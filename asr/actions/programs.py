@@ -3,25 +3,24 @@
 import logging
 import os
 import re
+import select
 import shlex
 import shutil
 import signal
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from pathlib import PureWindowsPath
-from typing import Self
+from typing import IO, Self
 
+from asr.actions.shells import is_shell_syntax, script_in
+from asr.actions.typography import plain_command
+from asr.actions.variables import VARIABLE, name_in
 from asr.errors import Error, UsageError
 
 logger = logging.getLogger(__name__)
 
 SLOW_SECONDS = 10
 
-_NAMES = "ASR_WORD|ASR_CONFIDENCE|ASR_TAGS"
-_VARIABLE = re.compile(rf"\$({_NAMES})\b|\$\{{({_NAMES})\}}|%({_NAMES})%")
-_UNIX_SHELLS = ("sh", "ash", "bash", "dash", "ksh", "zsh", "csh", "tcsh", "fish")
-_WINDOWS_SHELLS = ("cmd", "powershell", "pwsh")
 # Windows runs a batch file in cmd.exe, which pastes %ASR_WORD% into a line and only then parses it.
 _RUN_BY_CMD = re.compile(r"\.(bat|cmd)$|(^|[\\/])cmd\.exe$", re.IGNORECASE)
 _CMD_SYNTAX = re.compile(r"[&|<>^%!()]")
@@ -30,7 +29,8 @@ _CMD_SYNTAX = re.compile(r"[&|<>^%!()]")
 class Program:
     """A program and its arguments. One that is exactly a variable's name, as `$ASR_WORD`, gets its value."""
 
-    def __init__(self, arguments: Sequence[str]) -> None:
+    def __init__(self, arguments: Sequence[str], origin: str = "--run") -> None:
+        """Warnings begin with `origin`, which says where it was written."""
         self.name = arguments[0] if arguments else ""
         program = os.path.expanduser(self.name)  # noqa: PTH111
         if not (found := shutil.which(program)):
@@ -38,26 +38,27 @@ class Program:
         # Windows finds `lights.cmd` for `lights` in a search, but does not when it starts a program.
         self._arguments = [found if sys.platform == "win32" else program, *arguments[1:]]
         self._variables: dict[int, str] = {}
-        script = _shell_script(arguments)
-        for place, argument in enumerate(arguments):
-            if place in script or not (match := _VARIABLE.search(argument)):
-                continue
-            if match[0] == argument:
-                self._variables[place] = "".join(match.groups(""))
+        script = script_in(arguments)
+        for place, argument in enumerate(arguments[1:], 1):
+            if place in script.places:
+                self._arguments[place] = plain_command(argument)
+                doubt = _doubt_in_script(argument, script.variable)
+            elif match := VARIABLE.fullmatch(argument):
+                self._variables[place], doubt = name_in(match), None
             else:
-                logger.warning(
-                    f"{self.name} gets {argument!r} as it stands; "
-                    f"only an argument that is just {match[0]} is replaced"
-                )
+                doubt = _doubt_in_argument(argument)
+            if doubt:
+                logger.warning(f"{origin}: {self.name} gets {argument!r} as it stands; {doubt}")
 
     @classmethod
-    def of_line(cls, line: str) -> Self:
+    def of_line(cls, line: str, origin: str = "--run") -> Self:
         """Split as a shell would."""
+        escaped = line.replace("\\", "\\\\") if sys.platform == "win32" else line
         try:
-            arguments = shlex.split(line.replace("\\", "\\\\") if sys.platform == "win32" else line)
+            arguments = shlex.split(plain_command(escaped))
         except ValueError as failure:
             raise UsageError(f"cannot read the command {line!r}: {failure}") from None
-        return cls(arguments)
+        return cls(arguments, origin)
 
     def run(self, variables: Mapping[str, str]) -> None:
         """Wait for it to end. Raises Error if it fails."""
@@ -71,9 +72,14 @@ class Program:
         for place, name in self._variables.items():
             arguments[place] = variables[name]
         # The program must neither eat the audio on standard input nor write among the results.
+        output = sys.stderr if _can_be_written(sys.stderr) else subprocess.DEVNULL
         try:
             process = subprocess.Popen(
-                arguments, env={**os.environ, **variables}, stdin=subprocess.DEVNULL, stdout=sys.stderr
+                arguments,
+                env={**os.environ, **variables},
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
             )
         except (OSError, ValueError) as failure:
             raise Error(f"{self.name} could not be started: {failure}") from failure
@@ -87,15 +93,30 @@ class Program:
             raise Error(f"{self.name} was ended by signal {-status}")
 
 
-def _shell_script(arguments: Sequence[str]) -> range:
-    """The arguments that a shell would take for code. It reads the variables from its environment."""
-    for start, argument in enumerate(arguments):
-        name = PureWindowsPath(argument).name.lower().removesuffix(".exe")
-        if name in _WINDOWS_SHELLS:
-            return range(start, len(arguments))
-        if name in _UNIX_SHELLS:
-            later = range(start + 1, len(arguments))
-            flag = next((at for at in later if re.fullmatch(r"-\w*c\w*|--command", arguments[at])), start)
-            script = next((at for at in later if at > flag and not arguments[at].startswith("-")), flag)
-            return range(start, script + 1)
-    return range(0)
+def _doubt_in_argument(argument: str) -> str | None:
+    if match := VARIABLE.search(argument):
+        return f"only an argument that is just {match[0]} is replaced"
+    if is_shell_syntax(argument):
+        shell = "cmd /c" if sys.platform == "win32" else "sh -c"
+        return f"no shell reads it, so write it out in full or give the command to `{shell}`"
+    return None
+
+
+def _doubt_in_script(script: str, variable: str) -> str | None:
+    for match in VARIABLE.finditer(script):
+        if (right := variable.format(name_in(match))) != re.sub("[{}]", "", match[0]):
+            return f"its shell knows the variable as {right}"
+    return None
+
+
+def _can_be_written(stream: IO[str]) -> bool:
+    """A program whose first message fails, or brings SIGPIPE, may never get to its work."""
+    if sys.platform == "win32":
+        return True
+    try:
+        os.write(stream.fileno(), b"")
+        state = select.poll()
+        state.register(stream, select.POLLOUT)
+        return not any(events & (select.POLLERR | select.POLLHUP) for _, events in state.poll(0))
+    except (OSError, ValueError):
+        return False

@@ -6,13 +6,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from asr.actions import keys
-from asr.actions.action import Action, Actions
+from asr.actions.action import Action, Actions, Said
 from asr.actions.document import Document
 from asr.actions.mqtt import Broker, Message, checked_topic
 from asr.actions.programs import Program
+from asr.actions.repertoire import Repertoire
+from asr.actions.typography import plain_payload
+from asr.actions.variables import filled
+from asr.corpus import word_key
 from asr.errors import Error
 from asr.language import WordGraph
-from asr.language.vocabulary import UntaughtWordError, Vocabulary
 from asr.support.extras import require_extra
 from asr.support.files import FilePath
 from asr.support.wording import nearest
@@ -41,16 +44,20 @@ _MESSAGE: _Settings = {
 
 
 def read_actions(
-    path: FilePath, words: Sequence[str], sentences: WordGraph | None = None, encoding: str | None = None
+    path: FilePath,
+    words: Sequence[str] | Repertoire,
+    sentences: WordGraph | None = None,
+    encoding: str | None = None,
 ) -> Actions:
-    """Each table must name one of `words`, or a sentence of the graph."""
-    return _Reader(Document(path, encoding), words, sentences).actions()
+    """Each table must name one of `words`, or with a graph, one of its sentences."""
+    keys.prepare()
+    repertoire = words if isinstance(words, Repertoire) else Repertoire(words, sentences)
+    return _Reader(Document(path, encoding), repertoire).actions()
 
 
 class _Reader:
-    def __init__(self, document: Document, words: Sequence[str], sentences: WordGraph | None) -> None:
-        self._document, self._at = document, document.at
-        self._words, self._sentences = Vocabulary(words), sentences
+    def __init__(self, document: Document, repertoire: Repertoire) -> None:
+        self._document, self._at, self._repertoire = document, document.at, repertoire
 
     def actions(self) -> Actions:
         content = self._checked(self._document.content, _TOP)
@@ -59,7 +66,7 @@ class _Reader:
         for name, table in content.get("words", {}).items():
             with self._at("words", name):
                 action = self._action(name, table, broker)
-                if found.setdefault(action.text, action) is not action:
+                if found.setdefault(word_key(action.text), action) is not action:
                     raise Error(f"{action.text!r} has a table already")
         if not found:  # As a file is for a moment, while some editors save it.
             raise Error("it holds no action; add a table such as [words.next]", self._document.path)
@@ -86,7 +93,8 @@ class _Reader:
             return Broker.of_url(table.get("url", ""))
 
     def _action(self, name: str, table: object, broker: Broker | None) -> Action:
-        text, place = self._spelled(name), ("words", name)
+        text, place = self._repertoire.spelled(name), ("words", name)
+        origin = f"{self._document.path}: {name!r}"
         if not isinstance(table, dict):
             raise Error(f'{name!r} needs a table, with a setting such as keys = "space"')
         self._checked(table, _ACTION, *place)
@@ -94,30 +102,26 @@ class _Reader:
             if not 0 <= table.get("threshold", 0) <= 1:
                 raise Error("threshold must be a number from 0 to 1")
         with self._at(*place, "run"):
-            program = _program(table["run"]) if "run" in table else None
+            program = _program(table["run"], origin) if "run" in table else None
         with self._at(*place, "keys"):
             chords = list(map(keys.chord_of, _texts(table["keys"], "keys"))) if "keys" in table else []
         with self._at(*place, "mqtt"):
             settings = self._checked(table.get("mqtt", {}), _MESSAGE, *place, "mqtt")
             message = _message(settings, broker, text) if "mqtt" in table else None
-        return Action(text, program, chords, message, table.get("threshold"), table.get("known_voices"))
+        action = Action(text, program, chords, message, table.get("threshold"), table.get("known_voices"))
+        if cause := self._why_idle(action):
+            logger.warning(f"{origin}: this table will do nothing, since {cause}")
+        return action
 
-    def _spelled(self, name: str) -> str:
-        if word := self._words.find(name):
-            return word
-        if self._sentences is None:
-            closest = nearest(name, self._words.words)
-            raise Error(f"{name!r} is not a word that is listened for; the nearest is {closest!r}")
-        known = Vocabulary(sorted({arc.word for arc in self._sentences.arcs if arc.word}))
-        try:
-            said = known.in_prose(name)
-        except UntaughtWordError as error:
-            closest = nearest(error.args[0], [*known.words, *self._words.words])
-            cause = f"{error.args[0]!r} is not a word that is listened for; the nearest is {closest!r}"
-            raise Error(cause) from None
-        if not self._sentences.accepts(said):
-            raise Error(f"{name!r} is not a whole sentence of the grammar")
-        return " ".join(said)
+    def _why_idle(self, action: Action) -> str | None:
+        """These are no errors: a file may serve several commands, or keep a table for later."""
+        if not (self._repertoire.is_keyword(action.text) or self._repertoire.is_command(action.text)):
+            return "--word or --wake leaves its word out"
+        if action == Action(action.text, keys=[]):
+            return "it is empty"
+        if action.threshold == 1 and (action.program or action.keys or action.message):
+            return "no word is heard with a confidence of 1; lower its threshold"
+        return None
 
     def _checked(self, table: dict[str, Any], settings: _Settings, *place: str) -> dict[str, Any]:
         for name, value in table.items():
@@ -139,9 +143,9 @@ def _texts(value: str | list[object], setting: str) -> list[str]:
     return texts
 
 
-def _program(value: str | list[object]) -> Program:
+def _program(value: str | list[object], origin: str) -> Program:
     texts = _texts(value, "run")
-    return Program.of_line(texts[0]) if isinstance(value, str) else Program(texts)
+    return Program.of_line(texts[0], origin) if isinstance(value, str) else Program(texts, origin)
 
 
 def _message(settings: dict[str, Any], broker: Broker | None, word: str) -> Message:
@@ -149,6 +153,10 @@ def _message(settings: dict[str, Any], broker: Broker | None, word: str) -> Mess
         raise Error('mqtt needs a broker; add a table [mqtt] with url = "mqtt://localhost"')
     if "topic" not in settings:
         raise Error("mqtt needs a topic")
-    payload = settings.get("payload", word)
-    text = payload if isinstance(payload, str) else json.dumps(payload, ensure_ascii=False, default=str)
-    return Message(broker, checked_topic(settings["topic"]), text, settings.get("retain", False))
+    checked_topic(filled(settings["topic"], Said(word, 1).variables))
+    payload = settings.get("payload", "$ASR_WORD")
+    if isinstance(payload, str):
+        text = plain_payload(payload)
+    else:
+        text = json.dumps(payload, ensure_ascii=False, default=str)
+    return Message(broker, settings["topic"], text, settings.get("retain", False))

@@ -50,9 +50,11 @@ def listen(
     if wake_threshold is not None and not wakes:
         raise UsageError("--wake-threshold needs --wake or --wake-model")
 
+    keywords = [wake] if wake is not None else None if wakes else []
+
     def listener_of(setup: Setup, sample_rate: int) -> Listener:
         if wakes:
-            return setup.after_waking(sample_rate, None if wake is None else [wake])
+            return setup.after_waking(sample_rate, keywords)
         return setup.lone_words(sample_rate)
 
     choices = Choices(
@@ -65,6 +67,7 @@ def listen(
         wake_model=wake_model,
         wake_threshold=wake_threshold,
         actions=actions,
+        keywords=keywords,
     )
     output = Output(options.label_format(format, json), json, events, run, save)
     follow(Source(audio, rate, device), choices, listener_of, output)
@@ -95,7 +98,15 @@ def spot(
 
     follow(
         Source(audio, rate, device),
-        Choices(model, encoding=encoding, threshold=threshold, known_voices=known_voices, actions=actions),
+        Choices(
+            model,
+            encoding=encoding,
+            threshold=threshold,
+            known_voices=known_voices,
+            actions=actions,
+            keywords=word or None,
+            takes_commands=False,
+        ),
         lambda setup, sample_rate: setup.keywords(sample_rate, word or None),
         Output(options.label_format(format, json), json, events, run, save),
     )

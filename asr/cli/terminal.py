@@ -7,9 +7,10 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from asr.errors import Error
 from asr.support.progress import Progress, quietly
@@ -23,11 +24,25 @@ class _Notices(logging.Handler):
         tell(prefix + record.getMessage())
 
 
+class _BestEffort(io.FileIO):
+    """What cannot be written is let go: a full disk or a reader that has left must not stop the work."""
+
+    def write(self, data: Any) -> int:
+        with suppress(OSError):
+            return super().write(data) or len(data)
+        return len(data)
+
+
 def set_up() -> None:
     """Show the library's notices, and survive words that the terminal's encoding lacks."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # Closed by whoever started us, as daemons' launchers do.
             setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
+    # A console of Windows is no plain file, and needs its own stream.
+    errors = sys.__stderr__
+    if errors and errors is sys.stderr and not (sys.platform == "win32" and errors.isatty()):
+        file = io.BufferedWriter(_BestEffort(errors.fileno(), "w", closefd=False))
+        sys.stderr = io.TextIOWrapper(file, errors.encoding, line_buffering=True)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

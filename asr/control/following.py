@@ -8,6 +8,7 @@ from typing import Literal, Self
 
 from asr.audio import Samples
 from asr.control.control import Control, ListenerOf
+from asr.control.past import Past
 from asr.control.setups import Setup
 from asr.corpus.detections import RecentSound
 from asr.decoding import Event, Heard, Transcript
@@ -16,6 +17,8 @@ from asr.decoding import Event, Heard, Transcript
 REPLAYED_SECONDS = 10.0
 # A word that ended longer ago was the old listener's to report. Acting on it now would be late.
 PENDING_SECONDS = 1.5
+# An idle listener has finished with all but so much, which it may not have looked at yet.
+UNSEEN_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -69,17 +72,20 @@ class Report:
     def end(self) -> float:
         return self.words[-1].end
 
+    @property
+    def middle(self) -> float:
+        return (self.start + self.end) / 2
+
 
 class Follower:
-    """Reports what is heard in mono samples, and acts on it. A change of files loses and repeats nothing."""
+    """Reports what is heard in mono samples, and acts on it. No change of files has a word judged twice."""
 
     def __init__(self, control: Control, sample_rate: int, listener_of: ListenerOf) -> None:
         self._control, self._rate, self._listener_of = control, sample_rate, listener_of
         self._setup = control.setup
         self._listener = listener_of(self._setup, sample_rate)
         self._sound, self._n_samples = RecentSound(sample_rate), 0
-        self._offset_seconds = 0.0
-        self._accepted_until = self._settled_until = 0.0
+        self._offset_seconds, self._past = 0.0, Past()
 
     @property
     def seconds(self) -> float:
@@ -94,7 +100,7 @@ class Follower:
 
     def push(self, samples: Samples) -> Generator[Report, None, None]:
         if (setup := self._control.setup) is not self._setup:
-            yield from self._reports(self._change_to(setup))
+            yield from self._reports(self._change_to(setup), stale_before=self.seconds - PENDING_SECONDS)
         self._n_samples += len(samples)
         self._sound.append(samples)
         yield from self._reports(self._listener.push(samples) if self._listener else ())
@@ -103,21 +109,17 @@ class Follower:
         yield from self._reports(self._listener.flush() if self._listener else ())
 
     def _change_to(self, setup: Setup) -> list[Event]:
-        """Returns the words that the new listener has finished with and the old one had not."""
+        """Returns what the new listener makes of the recent past."""
+        self._past.settle(self.seconds - UNSEEN_SECONDS if self.is_idle else 0.0)
         self._setup, self._listener = setup, self._listener_of(setup, self._rate)
         replayed = self._sound.last(REPLAYED_SECONDS)
         self._offset_seconds = (self._n_samples - len(replayed)) / self._rate
-        self._settled_until = self._accepted_until
-        earliest_end = len(replayed) / self._rate - PENDING_SECONDS
-        events = self._listener.push(replayed) if self._listener else []
-        return [e for e in events if e.verdict.is_accepted and e.verdict.words[-1].end > earliest_end]
+        return self._listener.push(replayed) if self._listener else []
 
-    def _reports(self, events: Iterable[Event]) -> Iterator[Report]:
+    def _reports(self, events: Iterable[Event], stale_before: float = 0.0) -> Iterator[Report]:
         for report in (Report.of(event, self._offset_seconds) for event in events):
-            if (report.start + report.end) / 2 < self._settled_until:
+            if not self._past.admits(report, is_stale=report.end < stale_before):
                 continue
-            if report.kind != "rejected":
-                self._accepted_until = report.end
             self._control.act_on(report, self._setup)
             try:
                 yield report

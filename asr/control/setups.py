@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from asr.acoustic import Model, model_file
-from asr.actions import Action, Actions, read_actions
+from asr.actions import Action, Actions, ByText, Repertoire, read_actions
+from asr.corpus import word_key
 from asr.decoding import Listener, ListenFor, Search, Standard, WakeWord, warm_up
 
 if TYPE_CHECKING:
@@ -27,6 +29,10 @@ class Choices:
     """Without one, wake words are among the model's own."""
     wake_threshold: float | None = None
     actions: Path | None = None
+    keywords: Sequence[str] | None = None
+    """The words of the wake model that are listened for; by default, all."""
+    takes_commands: bool = True
+    """Otherwise there are only keywords."""
 
     @property
     def model_files(self) -> list[Path]:
@@ -58,11 +64,8 @@ class Setup:
     def with_actions_read(self) -> Self:
         if self.choices.actions is None:
             return self
-        words = [*self.model.words, *self.wake_model.words]
-        sentences = self.graph.language if self.graph else None
-        return replace(
-            self, actions=read_actions(self.choices.actions, words, sentences, self.choices.encoding)
-        )
+        actions = read_actions(self.choices.actions, self._repertoire, encoding=self.choices.encoding)
+        return replace(self, actions=actions)
 
     def lone_words(self, sample_rate: int, *, is_awake: bool = False) -> Listener:
         """Or the sentences of the grammar."""
@@ -80,22 +83,38 @@ class Setup:
             self.wake_model, sample_rate, ListenFor(anywhere=True, words=words), self._wake_standard
         )
 
-    @property
+    @cached_property
+    def _repertoire(self) -> Repertoire:
+        choices, taught = self.choices, self.wake_model.words
+        wanted = set(map(word_key, taught if choices.keywords is None else choices.keywords))
+        keywords = [word for word in taught if word_key(word) in wanted]
+        if not choices.takes_commands:
+            return Repertoire((), keywords=keywords, left_out=taught)
+        sentences = self.graph.language if self.graph else None
+        return Repertoire(self.model.words, sentences, keywords, taught if choices.wake_model else ())
+
+    @cached_property
     def _standard(self) -> Standard:
-        only_waking = set(self.wake_model.words) - set(self.model.words)
-        commands = (action for action in self.actions if action.text not in only_waking)
+        """Without the guards of mere wake words, which may ask what the model of commands cannot tell."""
+        waking = set(map(word_key, self.wake_model.words))
+        commands = (
+            action
+            for action in self.actions
+            if word_key(action.text) not in waking or self._repertoire.is_command(action.text)
+        )
         return _with_own(Standard(self.choices.threshold, self.choices.known_voices), commands)
 
-    @property
+    @cached_property
     def _wake_standard(self) -> Standard:
         threshold = self.choices.wake_threshold
         if threshold is None and self.wake_model is self.model:
             threshold = self.choices.threshold
-        waking = (action for action in self.actions if action.text in self.wake_model.words)
+        waking = filter(None, map(self.actions.find, self.wake_model.words))
         return _with_own(Standard(threshold, self.choices.known_voices), waking)
 
 
 def _with_own(usual: Standard, actions: Iterable[Action]) -> Standard:
+    """Guards are looked up as actions are, so that no word finds the one without the other."""
     own = {
         action.text: Standard(
             usual.threshold if action.threshold is None else action.threshold,
@@ -103,4 +122,4 @@ def _with_own(usual: Standard, actions: Iterable[Action]) -> Standard:
         )
         for action in actions
     }
-    return replace(usual, by_text=own)
+    return replace(usual, by_text=ByText(own.items()))

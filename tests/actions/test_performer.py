@@ -1,25 +1,18 @@
-import os
+import json
+import logging
 import signal
 import subprocess
-import sys
 import threading
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
-from peers import desktop, mosquitto  # noqa: F401
+from peers import mosquitto  # noqa: F401
 from virtual_microphone import wait_until
 
 from asr.actions import Action, Performer, Program, Said, mqtt, performer, programs, read_actions
 
 # ruff: noqa: F811
-
-PRESS = """
-import sys
-from asr.actions import Performer, Said, read_actions
-(action,) = read_actions(sys.argv[1], ["next"])
-with Performer(live=False) as performer:
-    performer.perform(action, Said("next", 1))
-"""
 
 
 def do(*actions):
@@ -32,12 +25,6 @@ def publishing(tmp_path, url):
     tables = '[words.on]\nmqtt = { topic = "light", payload = "ON" }\n[words."né"]\nmqtt.topic = "said"'
     (tmp_path / "actions.toml").write_text(f'mqtt.url = "{url}"\n{tables}', "utf-8")
     return read_actions(tmp_path / "actions.toml", ["on", "né"])
-
-
-def pressing(tmp_path, environment):
-    (tmp_path / "keys.toml").write_text('words.next.keys = ["ctrl+right", "ctrl+C", "?", "media_next"]')
-    command = [sys.executable, "-c", PRESS, tmp_path / "keys.toml"]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
 
 
 def test_a_broker_that_is_away_is_tried_again_and_gets_nothing_late(mosquitto, tmp_path, caplog):
@@ -74,25 +61,6 @@ def test_the_password_comes_from_the_environment(mosquitto, tmp_path, caplog, mo
     assert caplog.text.count("refuses us") == 2
 
 
-def test_keys_arrive_as_real_presses(desktop, tmp_path):
-    assert pressing(tmp_path, desktop.environment).stderr == ""
-    wait_until(lambda: len(desktop.presses()) == 7)
-    control, shift = 4, 1
-    assert desktop.presses()[1::2] == [("Right", control), ("c", control), ("question", shift)]
-    assert desktop.presses()[-1] == ("XF86AudioNext", 0)
-    assert (
-        "only the programs that run on XWayland"
-        in pressing(tmp_path, desktop.environment | {"WAYLAND_DISPLAY": "w"}).stderr
-    )
-
-
-@pytest.mark.parametrize(("session", "advice"), [("wayland", "wtype"), ("tty", "set DISPLAY")])
-def test_where_keys_cannot_be_sent_it_says_what_works(tmp_path, session, advice):
-    environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
-    last_line = pressing(tmp_path, environment | {"XDG_SESSION_TYPE": session}).stderr.splitlines()[-1]
-    assert "keys.toml: keys cannot be sent" in last_line and advice in last_line
-
-
 @pytest.mark.parametrize(("live", "done"), [(True, ["first"]), (False, ["first", "second"])])
 def test_what_waits_too_long_behind_a_slow_action_is_dropped(monkeypatch, caplog, live, done):
     clock, started, release, ran = [0.0], threading.Event(), threading.Event(), []
@@ -125,3 +93,57 @@ def test_a_program_that_never_ends_does_not_hold_up_ctrl_c(monkeypatch):
         raise KeyboardInterrupt
     assert not ended
     release.set()
+
+
+def test_a_broker_that_wants_a_name_gets_one(mosquitto, tmp_path, caplog):
+    mosquitto.start("allow_anonymous true\nallow_zero_length_clientid false")
+    do(*publishing(tmp_path, mosquitto.url))
+    assert not caplog.messages
+
+
+def test_topics_and_payloads_get_the_variables_as_text(mosquitto, tmp_path):
+    word, url = 'say "$ASR_TAGS"', mosquitto.start().subscribe().url
+
+    def sent(settings):
+        (tmp_path / "a.toml").write_text(f"mqtt.url = '{url}'\nwords.'{word}'.mqtt = {{ {settings} }}")
+        with Performer(live=False) as doing:
+            doing.perform(*read_actions(tmp_path / "a.toml", [word]), Said(word, 0.9, ["a"]))
+        return mosquitto.next_message()
+
+    assert sent("topic = 'said/$ASR_WORD'") == (f"said/{word}", word)
+    assert sent("topic = 'a/$b', payload = '${ASR_WORD}s at %ASR_CONFIDENCE%'") == (
+        "a/$b",
+        f"{word}s at 0.900",
+    )
+    assert json.loads(sent("topic = 'a', payload = { text = 'I $ASR_WORD' }")[1]) == {"text": f"I {word}"}
+    written_out = """topic = 'a', payload = '["$ASR_WORD", $ASR_WORD, $ASR_CONFIDENCE, $ASR_TAGS]'"""
+    assert json.loads(sent(written_out)[1]) == [word, word, 0.9, ["a"]]
+
+
+@pytest.mark.parametrize("live", [True, False])
+def test_a_program_that_never_gets_its_turn_is_reported_though_nothing_else_happens(
+    monkeypatch, caplog, live
+):
+    monkeypatch.setattr(performer, "PARTING_SECONDS", 0.01)
+    release, ran = threading.Event(), []
+    endless = SimpleNamespace(run=lambda told: (ran.append(told["ASR_WORD"]), release.wait(300)))
+    with pytest.raises(KeyboardInterrupt), Performer(live) as doing:
+        for number in range(1, 34):
+            doing.perform(Action("go", endless), Said(str(number), 1))
+            wait_until(lambda n=number: len(ran) >= min(n, 32))
+        if live:
+            wait_until(lambda: caplog.messages)
+        raise KeyboardInterrupt
+    release.set()
+    cause = "33: dropped rather than done late" if live else "33: dropped, since listening was stopped"
+    assert [message.startswith(cause) for message in caplog.messages] == [True] and len(ran) == 32
+
+
+def test_a_log_that_fails_does_not_stop_later_actions(monkeypatch):
+    monkeypatch.setattr(performer, "MOST_PROGRAMS", 1)
+    monkeypatch.setattr(logging.Logger, "warning", Mock(side_effect=BrokenPipeError))
+    program = Mock(run=Mock(side_effect=OSError))
+    doing = Performer(live=False)
+    for word in ("first", "second"):
+        doing.perform(Action(word, program), Said(word, 1))
+    wait_until(lambda: program.run.call_count == 2)

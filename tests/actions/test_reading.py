@@ -1,8 +1,11 @@
+import tomllib
+from unittest.mock import Mock
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asr.actions import keys, mqtt, read_actions
+from asr.actions import document, keys, mqtt, read_actions
 from asr.errors import Error
 from asr.language import read_grammar
 
@@ -111,3 +114,70 @@ def test_any_slip_of_the_hand_gives_actions_or_an_error(read, place, length, sli
         assert all(action.text in WORDS for action in read(FILE[:place] + slip + FILE[place + length :]))
     except Error as error:
         assert error.path is not None
+
+
+def test_a_word_that_is_only_part_of_every_sentence_is_refused(read, tmp_path):
+    (tmp_path / "g.jsgf").write_text("public <a> = next 007 | lights on;")
+    grammar = read_grammar(tmp_path / "g.jsgf", WORDS)
+    assert read('words."lights on".run = "echo"', sentences=grammar).find("lights on")
+    for word in ("next", "öffne"):
+        with pytest.raises(Error, match=f"line 1: '{word}' is not a whole sentence"):
+            read(f'words."{word}".run = "echo"', sentences=grammar)
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        ("{}", "it is empty"),
+        ('{ run = "echo", threshold = 1 }', "lower its threshold"),
+        ('{ run = ["echo", "~/a"] }', "no shell reads it"),
+        ("{ threshold = 1 }", None),
+        ("{ known_voices = false }", None),
+    ],
+)
+def test_a_table_that_will_not_do_what_it_seems_to_is_named(read, caplog, table, warning):
+    read(f"words.next = {table}")
+    named = [warning in message and "actions.toml: 'next': " in message for message in caplog.messages]
+    assert named == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("typed", "payload"),
+    [
+        ("“it’s on”", "it’s on"),
+        ("‘it’s on’", "it’s on"),
+        ("‘it's on’", "it's on"),
+        ('"it’s on”', "it’s on"),
+        ("“the dogs’, all ‘fed’”", "the dogs’, all ‘fed’"),
+        ('"say “on”, 5\u00a0kg"', "say “on”, 5\u00a0kg"),
+        ("“say “on”, then “off””", "say “on”, then “off”"),
+        ('“say "on", # twice”', 'say "on", # twice'),
+        ("„an“", "an"),
+        ("“”", ""),
+        (r"‘C:\new’", r"C:\new"),
+        (r"“a\tb”", "a\tb"),
+        ("“““it’s\non”””", "it’s\non"),
+        ("‘{“state”: “it’s on”, “level”: 3}’", '{"state": "it’s on", "level": 3}'),
+        (""" '{"say": "“on”"}' """, '{"say": "“on”"}'),
+    ],
+)
+def test_only_the_quotes_around_a_text_are_made_straight(read, typed, payload):
+    text = (
+        f"mqtt.url = “mqtt://localhost” # Ann’s\nwords.“next”.mqtt = {{ payload = {typed}, topic = “l’eau” }}"
+    )
+    message = read(text).find("next").message
+    assert (message.topic, message.payload) == ("l’eau", payload)
+
+
+def test_a_file_is_not_parsed_again_for_each_curly_line(tmp_path, monkeypatch):
+    words = [f"word {number}" for number in range(1000)]
+    (tmp_path / "a.toml").write_text("".join(f"[words.“{word}”]\nrun = “echo”\n" for word in words), "utf-8")
+    monkeypatch.setattr(document.tomllib, "loads", Mock(wraps=tomllib.loads))
+    assert [action.text for action in read_actions(tmp_path / "a.toml", words)] == words
+    assert document.tomllib.loads.call_count <= 2
+
+
+def test_a_word_that_would_spoil_its_topic_is_refused_at_once(tmp_path):
+    (tmp_path / "a.toml").write_text('mqtt.url = "mqtt://localhost"\nwords."c++".mqtt.topic = "a/$ASR_WORD"')
+    with pytest.raises(Error, match=r"line 2: 'a/c\+\+' is no topic"):
+        read_actions(tmp_path / "a.toml", ["c++"])

@@ -61,7 +61,8 @@ def test_a_wake_model_fronts_the_commands_and_events_say_what_happened(model_pat
     wake, rejected, command = (line for line in json_lines(done) if line.get("best") != "hey you")
     assert (wake["event"], wake["word"]) == ("wake", "hey you")
     assert (rejected["event"], rejected["best"], "word" in rejected) == ("rejected", "stop", False)
-    assert rejected["reason"] and (command["word"], "event" in command) == ("lights", False)
+    assert rejected["reason"] == "below the threshold that was set"
+    assert (command["word"], "event" in command) == ("lights", False)
     assert sorted(line for line in done.stderr.splitlines() if line.startswith(("chime", "ran"))) == [
         "chime",
         "ran lights",
@@ -111,3 +112,41 @@ def test_replaced_files_are_taken_up_while_it_listens(model_path, wake_model, tm
         shutil.copy(wake_model, tmp_path / "m.asr")
         assert notice() == "Took up the new m.asr."
         assert say_music() == ("hey you", "new")
+
+
+@pytest.mark.parametrize("fault", ["full", "closed"])
+def test_actions_go_on_when_standard_error_cannot_be_written(model_path, mosquitto, tmp_path, fault):
+    (tmp_path / "a.toml").write_text(f"""
+        mqtt.url = "{mosquitto.start().subscribe().url}"
+        words.lights = {{ mqtt.topic = "said", run = "false" }}
+        words.down = {{ mqtt.topic = "said", run = ["sh", "-ec", "echo one; echo two >&2; touch done"] }}
+        words.stop = {{}}
+    """)
+    if fault == "full":
+        errors = os.open("/dev/full", os.O_WRONLY)
+    else:
+        reader, errors = os.pipe()
+        os.close(reader)
+    audio = saying(tmp_path, "lights", "down", "lights")
+    command = [sys.executable, "-m", "asr", "listen", model_path, audio, "--actions", "a.toml"]
+    done = subprocess.run(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=errors, timeout=300)
+    os.close(errors)
+    assert (done.returncode, len(done.stdout.splitlines()), (tmp_path / "done").exists()) == (0, 3, True)
+    assert [mosquitto.next_message()[1] for _ in range(3)] == ["lights", "down", "lights"]
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "complaint"),
+    [
+        (["listen", "--grammar", "g.jsgf"], 1, "a.toml: line 1: 'music' is not a whole sentence"),
+        (["listen", "--grammar", "g.jsgf", "--wake", "stop"], 1, "'music' is not a whole sentence"),
+        (["listen", "--grammar", "g.jsgf", "--wake", "Music"], 0, "chime"),
+        (["spot", "--word", "stop"], 0, "a.toml: 'music': this table will do nothing"),
+    ],
+)
+def test_a_table_must_be_able_to_fire_with_these_options(model_path, tmp_path, options, status, complaint):
+    (tmp_path / "g.jsgf").write_text("public <a> = music (on | down);")
+    (tmp_path / "a.toml").write_text('words.music.run = "echo chime"')
+    audio = saying(tmp_path, "music")
+    done = run_asr(options[0], model_path, audio, *options[1:], "--actions", "a.toml", cwd=tmp_path)
+    assert done.returncode == status and complaint in done.stderr

@@ -2,12 +2,15 @@ import gc
 import os
 import shutil
 import weakref
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_corpus import spoken
+from small_corpus import copied, spoken
 from sounds import RATE, spaced
 
+import asr
+from asr.actions import Action, Actions
 from asr.control import Choices, Control, Follower, Setup
 from asr.control.reloading import Reloader
 from asr.errors import Error
@@ -96,3 +99,62 @@ def test_a_model_that_will_not_do_is_not_taken_up(files, caplog):
     reloader = Reloader(Choices(files[0]), check)
     reloader.take_up(files)
     assert reloader.setup is checked[0] and "the wake word is gone" in caplog.text
+
+
+@pytest.mark.parametrize("listener_of", [Setup.lone_words, lambda setup, rate: setup.keywords(rate, None)])
+@pytest.mark.parametrize(("guard", "voice"), [("threshold = 1", "m1"), ("known_voices = true", "f2")])
+def test_an_action_keeps_its_guard_under_a_new_spelling(tmp_path, listener_of, guard, voice):
+    takes, model, actions = (
+        copied(tmp_path / "takes", voices=["m1", "m2", "m3"]),
+        tmp_path / "m.asr",
+        tmp_path / "a.toml",
+    )
+    asr.train(takes).save(model)
+    actions.write_text(f"words.stop.{guard}\nwords.music.threshold = 0.5")
+    reloader = Reloader(Choices(model, threshold=0.01, actions=actions), lambda setup: None)
+    (takes / "stop").rename(takes / "Stop")
+    shutil.rmtree(takes / "music")  # So the file cannot be read again, and the old actions stay.
+    asr.train(takes).save(model)
+    reloader.take_up([model])
+
+    def accepted(setup):
+        events = listener_of(setup, RATE).events_in([spaced([spoken("stop", voice)])])
+        return [event.verdict.text for event in events if event.kind == "command"]
+
+    assert reloader.setup.actions.find("Stop")
+    assert accepted(replace(reloader.setup, actions=Actions())) == ["Stop"]
+    assert accepted(reloader.setup) == []
+
+
+@pytest.mark.parametrize(
+    ("listener_of", "barred_before", "barred_after", "changes_after", "commands"),
+    [
+        (Setup.lone_words, "lights", "on", ("rejected", "lights"), ["music", "stop", "music", "down"]),
+        (
+            lambda setup, rate: setup.keywords(rate, ["lights", "down"]),
+            "lights",
+            "on",
+            ("rejected", "lights"),
+            ["down"],
+        ),
+        (after_music, "music", "on", ("rejected", "music"), ["down"]),
+        (after_music, "on", "lights", ("command", "lights"), ["lights", "down"]),
+    ],
+    ids=["listen", "spot", "a refused wake word", "an answered wake word"],
+)
+def test_what_was_judged_before_a_change_stays_so(
+    model_path, monkeypatch, listener_of, barred_before, barred_after, changes_after, commands
+):
+    control = Control(Choices(model_path))
+    before, after = (
+        replace(control.setup, actions=Actions([Action(word, threshold=1)]))
+        for word in (barred_before, barred_after)
+    )
+    monkeypatch.setattr(Control, "setup", before)
+    follower, reports = Follower(control, RATE, listener_of), []
+    for chunk in np.array_split(SAMPLES, 10 * len(SAMPLES) // RATE):
+        reports += follower.push(chunk)
+        if changes_after in [(report.kind, report.text) for report in reports]:
+            monkeypatch.setattr(Control, "setup", after)
+    assert control.setup is after
+    assert [report.text for report in [*reports, *follower.flush()] if report.kind == "command"] == commands
