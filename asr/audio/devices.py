@@ -34,6 +34,8 @@ class Device:
     default: bool
     source: str | None = None
     """The sound server's own name for it, if it is one of its sources."""
+    monitor: bool = False
+    """Whether it gives what some speakers play."""
 
 
 def list_devices() -> list[Device]:
@@ -44,7 +46,9 @@ def list_devices() -> list[Device]:
     if route := _route_among(devices):
         first = len(portaudio().query_devices())
         devices += [
-            Device(number, source.name, route.sample_rate, source.channels, False, source.id)
+            Device(
+                number, source.name, route.sample_rate, source.channels, False, source.id, source.is_monitor
+            )
             for number, source in enumerate(sources, first)
         ]
     if devices:
@@ -59,7 +63,7 @@ def choose_device(wanted: str | None) -> Device:
     devices, held = list_devices(), busy_microphones()
     if wanted is None:
         chosen = next((device for device in devices if device.default), devices[0])
-    elif wanted.isdecimal() or any(device.source and _holds(device.name, wanted) for device in devices):
+    elif wanted.isdecimal() or any(device.source and _is_meant(device, wanted) for device in devices):
         chosen = _matching(wanted, devices)
     elif name := next((name for name in held if _holds(name, wanted)), None):
         raise busy(name)
@@ -128,7 +132,7 @@ def _matching(wanted: str, devices: list[Device]) -> Device:
     exact = [
         d for d in devices if wanted.casefold() in (str(d.number), d.name.casefold()) or wanted == d.source
     ]
-    partial = [] if wanted.isdecimal() else [d for d in devices if _holds(d.name, wanted)]
+    partial = [] if wanted.isdecimal() else [d for d in devices if _is_meant(d, wanted)]
     # Windows lists one microphone once for each of its sound systems, under the same name.
     found = exact or partial
     # A card that the sound server also offers is better shared through that.
@@ -140,6 +144,12 @@ def _matching(wanted: str, devices: list[Device]) -> Device:
     choices = ", ".join(f"{device.number} ({device.name})" for device in found or devices)
     problem = "several microphones match" if found else "no microphone matches"
     raise AudioError(f"{problem} {wanted!r}; give --device one of {choices}")
+
+
+def _is_meant(device: Device, wanted: str) -> bool:
+    """A headset's name is also in that of its speakers' monitor, so that one needs more than a part of it."""
+    name, part = device.name.casefold(), wanted.casefold()
+    return _holds(name, part) and (not device.monitor or "monitor" in part or name == part)
 
 
 def _holds(name: str, wanted: str) -> bool:

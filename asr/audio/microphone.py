@@ -14,7 +14,7 @@ from asr.audio.devices import Device
 from asr.audio.hints import DeadMicrophone
 from asr.audio.hushing import c_libraries_hushed
 from asr.audio.samples import Samples
-from asr.audio.sound_server import SoundServer, choosing
+from asr.audio.sound_server import SoundServer, Source, choosing
 from asr.audio.streams import AudioStream, Converter, mono_stream
 from asr.errors import AudioError
 
@@ -65,6 +65,11 @@ class _Microphone:
         )
 
     def lasting(self) -> Iterator[Samples]:
+        if (source := self._recording.source) and source.is_monitor and self._device.source is None:
+            logger.warning(
+                f"the default input, {self.name!r}, is no microphone: it hears what this computer plays; "
+                "choose one from `asr devices` with --device"
+            )
         while True:
             with suppress(AudioError):
                 yield from self.chunks()
@@ -74,7 +79,7 @@ class _Microphone:
 
     def _silence_until_back(self) -> Iterator[Samples]:
         """Silence keeps the stream's clock going, so that what was said before the gap is over after it."""
-        hardware, n_unchanged = None, 0
+        hardware, n_unchanged, lost = None, 0, self._recording.source
         while True:
             self.close()
             time.sleep(_RETRY_SECONDS)
@@ -85,7 +90,7 @@ class _Microphone:
                 continue
             with suppress(AudioError):
                 self._recording = _Recording(devices.find_again(self._device, self._others, self._is_served))
-                if self._recording.gives_sound():
+                if self._recording.gives_sound() and _can_replace(self._recording.source, lost):
                     return
 
 
@@ -123,11 +128,11 @@ class _Recording:
                 checked = time.monotonic()
 
     def _has_its_source(self) -> bool:
-        """The default may follow the sound server to another source, but one that was named may not."""
+        """The default may follow the sound server to another microphone, but one that was named may not."""
         source = self._server.source_in_use() if self.source or self.device.source else None
         if source is None:
             return True
-        if self.device.source not in (None, source.id):
+        if self.device.source not in (None, source.id) or not _can_replace(source, self.source):
             return False
         if self.source and source.id != self.source.id:
             logger.warning(f"the sound server changed the microphone from {self.name!r} to {source.name!r}")
@@ -156,6 +161,11 @@ class _Recording:
                 "close any program that is using it, or choose another from `asr devices` with --device"
             ) from failure
         return stream
+
+
+def _can_replace(source: Source | None, earlier: Source | None) -> bool:
+    """A server with no microphone left falls back on a monitor, from which a film would give the commands."""
+    return source is None or earlier is None or not source.is_monitor or source.id == earlier.id
 
 
 class _Inbox:

@@ -15,6 +15,8 @@ class Source(NamedTuple):
     name: str
     """As the desktop's sound settings show it."""
     channels: int
+    is_monitor: bool
+    """It is no microphone, but gives what some speakers play."""
 
 
 class SoundServer:
@@ -64,7 +66,7 @@ class SoundServer:
 
 
 def _described(source: Any) -> Source:
-    return Source(source.name, source.description, source.channel_count)
+    return Source(source.name, source.description, source.channel_count, bool(source.monitor_of_sink_name))
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from contextlib import contextmanager
 
 import pytest
@@ -35,8 +37,13 @@ def listening(microphone, model_path, *options):
 
 
 def notice(process):
-    """An idle virtual microphone gives zeros, a first start compiles, and a busy machine drops sound."""
-    return next(line for line in process.stderr if not re.search("zeros|Compiling|dropped", line)).strip()
+    """An idle virtual microphone gives zeros, a first start compiles, and a busy machine drops sound.
+
+    The room that the tests play to is heard through a monitor.
+    """
+    return next(
+        line for line in process.stderr if not re.search("zeros|Compiling|dropped|is no microphone", line)
+    ).strip()
 
 
 def test_the_sound_server_is_killed_and_started_again(microphone, model_path, say):
@@ -69,8 +76,49 @@ def test_a_named_microphone_is_waited_for_and_no_other_is_heard(microphone, mode
 
 def test_it_says_when_the_default_becomes_another_microphone(microphone, model_path):
     unplug = microphone.plug_in_headset()
+    settings = "master=room.monitor", "source_name=cam", "source_properties=device.description=Webcam"
+    microphone.pactl("load-module", "module-remap-source", *settings)
     microphone.pactl("set-default-source", "usb")
     with listening(microphone, model_path) as process:
         assert notice(process).startswith("Listening to 'Headset'")
         unplug()
-        assert "changed the microphone from 'Headset' to 'Monitor of" in notice(process)
+        assert "changed the microphone from 'Headset' to 'Webcam'" in notice(process)
+
+
+def test_the_default_is_not_followed_to_what_the_speakers_play(microphone, model_path, say):
+    unplug = microphone.plug_in_headset()
+    microphone.pactl("set-default-source", "usb")
+    with listening(microphone, model_path) as process:
+        assert notice(process).startswith("Listening to 'Headset'")
+        unplug()
+        assert "'Headset' has gone" in notice(process)
+        for sink in ("room", "booth"):
+            say("lights", sink)
+        microphone.plug_in_headset()
+        assert notice(process) == "Listening again, to 'Headset'."
+        say("stop", "booth")
+        assert json.loads(process.stdout.readline())["word"] == "stop"
+
+
+def test_a_monitor_that_is_the_default_from_the_start_gets_a_warning(microphone, model_path):
+    with listening(microphone, model_path) as process:
+        warning = next(line for line in process.stderr if line.startswith("warning"))
+        assert "'Monitor of Null Output', is no microphone" in warning
+
+
+def test_a_headsets_name_means_its_microphone_and_never_its_speakers(microphone):
+    microphone.pactl(
+        "load-module", "module-null-sink", "sink_name=ears", "sink_properties=device.description=Headset"
+    )
+    unplug = microphone.plug_in_headset()
+
+    def chosen(wanted):
+        script = f"from asr.audio.devices import choose_device; print(choose_device({wanted!r}).source)"
+        done = subprocess.run(
+            [sys.executable, "-c", script], env=microphone.environment, capture_output=True, text=True
+        )
+        return (done.stdout or done.stderr).splitlines()[-1]
+
+    assert (chosen("head"), chosen("monitor of head")) == ("usb", "ears.monitor")
+    unplug()
+    assert "no microphone matches 'head'" in chosen("head")
