@@ -6,6 +6,7 @@ Each is given an open file and never its name, so the content alone decides the 
 import io
 import logging
 import os
+import sys
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -135,7 +136,10 @@ class _Nameless:
 
 def _libsndfile(file: BinaryIO, start: float) -> Iterator[tuple[int, Samples]]:
     # A descriptor spares the calls back into Python, which are slow and swallow Ctrl-C.
-    source = os.dup(file.fileno()) if isinstance(file, io.FileIO) else _Nameless(file)
+    # On Windows, libsndfile would close only the handle behind it, and the descriptor would be lost for good.
+    source = (
+        os.dup(file.fileno()) if isinstance(file, io.FileIO) and sys.platform != "win32" else _Nameless(file)
+    )
     try:
         with soundfile.SoundFile(source) as sound:
             rate = checked_rate(sound.samplerate)

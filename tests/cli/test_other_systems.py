@@ -6,10 +6,12 @@ import socket
 from unittest.mock import Mock
 
 import pytest
+import soundfile
 from small_corpus import copied
 from support import DEMO, run_asr
 
 import asr
+from asr.audio import decoders, read
 from asr.cli import hosting
 from asr.errors import Error
 
@@ -29,3 +31,12 @@ def test_a_busy_port_is_explained_in_the_systems_own_words(monkeypatch, number):
     monkeypatch.setattr(socket, "create_server", Mock(side_effect=failure))
     with pytest.raises(Error, match="port 80: Its own words; stop the program"):
         hosting.listen_on("127.0.0.1", 80)
+
+
+def test_libsndfile_gets_no_descriptor_on_windows_where_it_would_not_close_it(monkeypatch):
+    path = DEMO / "stop" / "stop_f1_1.flac"
+    expected = soundfile.read(path, dtype="float32")[0]
+    monkeypatch.setattr(decoders, "sys", Mock(platform="win32"))
+    monkeypatch.setattr(soundfile, "SoundFile", Mock(wraps=soundfile.SoundFile))
+    assert read(path).samples.tolist() == expected.tolist()
+    assert [isinstance(call.args[0], int) for call in soundfile.SoundFile.call_args_list] == [False]
