@@ -40,8 +40,8 @@ class AsciiJSON(JSONResponse):
 def create_app(folder: Path, token: str | None = None, saved_folders: Sequence[Path] = ()) -> FastAPI:
     """With a `token`, any host name is served, but only to those who have it. `--save` fills the folders."""
     folder = folder.resolve()
-    library, workshop, jobs = Library(folder), Workshop(folder), Jobs()
-    reviews = Reviews(library, saved_folders)
+    library, jobs = Library(folder), Jobs()
+    workshop, reviews = Workshop(library), Reviews(library, saved_folders)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

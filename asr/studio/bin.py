@@ -1,7 +1,7 @@
 """Deleted takes and words, kept until they are wanted back."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from asr.corpus.names import parse_take, take_name
@@ -39,6 +39,16 @@ class Bin:
             elif not (path.name.startswith(".") and target.exists()):  # Such as a word's spelling.
                 _move(path, _vacant(target))
         shutil.rmtree(entry)
+
+    def purge(self, folder: Path, is_unwanted: Callable[[Path], bool]) -> None:
+        """Delete some of the files that came from `folder` for good."""
+        for entry in (self._home / str(number) for number in self._numbers()):
+            held = (entry / FILES / folder.relative_to(self._root)).glob("*")
+            for path in [path for path in held if is_unwanted(path)]:
+                path.unlink()
+                # An empty folder is still worth restoring if it was a word's, and went with it.
+                if folder.is_dir() and not any(left.is_file() for left in (entry / FILES).rglob("*")):
+                    shutil.rmtree(entry)
 
     def _numbers(self) -> list[int]:
         names = (label.parent.name for label in self._home.glob(f"*/{LABEL}"))

@@ -1,23 +1,25 @@
 """The words and takes of a folder, read as `asr train` reads them."""
 
 import hashlib
+import posixpath
 import re
 import threading
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from asr.audio import Audio, decode, wav_bytes
-from asr.corpus import Clip, TakeStore, find_clips, names, normalize_word, word_key
+from asr.corpus import Clip, Corpus, TakeStore, find_clips, names, normalize_word, word_key
 from asr.corpus.layouts import infer_layout
 from asr.corpus.listing import is_hidden, is_recording, list_recordings
-from asr.corpus.spelling import RESERVED, UNKNOWN
+from asr.corpus.spelling import NOISE, RESERVED, UNKNOWN
 from asr.errors import AudioError, CorpusError
 from asr.studio.bin import Bin
-from asr.studio.cards import Card, card_of
+from asr.studio.cards import Card, card_of, length_fault
 from asr.support.files import write_atomically
 from asr.training import Take
 
 PRIVATE = ".studio"  # Hidden, so that training never looks inside.
+MODEL_NAME = "studio.asr"
 SUFFIX = re.compile(r"\.([a-z][a-z0-9]{1,4}|3gp)")
 
 
@@ -28,7 +30,7 @@ class Library:
         self._bin = Bin(folder, folder / PRIVATE / "bin")
         self._lock = threading.RLock()
         self._listed: Sequence[str] | None = None
-        self._labelled: tuple[Clip, ...] = ()
+        self._labelled = Corpus(())
 
     def words(self) -> dict[str, list[Card]]:
         """In the order of their spellings, with the words that have no takes yet."""
@@ -40,8 +42,25 @@ class Library:
             words |= {word: [] for word, _ in self._empty_folders() if word_key(word) not in known}
             return {word: words[word] for word in sorted(words, key=word_key)}
 
+    def sounds_to_reject(self) -> list[Card]:
+        with self._lock:
+            return list(map(card_of, self._corpus().unknown))
+
+    def noises(self) -> tuple[Path, ...]:
+        with self._lock:
+            return self._corpus().noise
+
+    def digest(self) -> str:
+        """Of all that training reads: by sound and not by date, so that a copied folder has the same."""
+        with self._lock:
+            corpus = self._corpus()
+            cards = map(card_of, (*corpus.clips, *corpus.unknown))
+            sounds = [(card.clip.word, card.fingerprint) for card in cards if card.fingerprint is not None]
+            sounds += [(path.name, path.stat().st_size) for path in corpus.noise if path.exists()]
+        return hashlib.sha256(ascii(sorted(sounds)).encode()).hexdigest()
+
     def card(self, id: str) -> Card:
-        for cards in self.words().values():
+        for cards in (*self.words().values(), self.sounds_to_reject()):
             for card in cards:
                 if card.id == id:
                     return card
@@ -60,7 +79,8 @@ class Library:
         word, audio = normalize_word(word), decode(content, name)
         with self._lock:
             if not (path := self.add_take(word, audio, name)):  # This claims the next number.
-                raise AudioError(f"“{word}” already has this recording", name)
+                owner = "the folder of sounds to reject" if word == UNKNOWN else f"“{word}”"
+                raise AudioError(f"{owner} already has this recording", name)
             write_atomically(path, content, CorpusError)
             if SUFFIX.fullmatch(suffix := Path(name).suffix.lower()):
                 renamed = path.rename(path.with_suffix(suffix))
@@ -72,8 +92,10 @@ class Library:
         take = Take.of(audio, word, None, name)
         if take.fault:
             raise AudioError(f"the recording is {take.fault}", name)
+        if word != UNKNOWN and (fault := length_fault(audio, take)):
+            raise AudioError(fault, name)
         with self._lock:
-            self.check_room([word])
+            self.check_room([] if word == UNKNOWN else [word])
             if any(card.fingerprint == take.fingerprint for card in self._cards_of(word)):
                 return None
             return self.store.save(word, audio)
@@ -88,17 +110,26 @@ class Library:
             return path
 
     def remove_copy(self, relative_path: str, digest: str | None) -> None:
-        """Only if it is still that very file, whose original is kept elsewhere."""
+        """That very file, whose original is kept elsewhere. The bin may hold it, or have renumbered it."""
+
+        def is_the_copy(path: Path) -> bool:
+            return path.is_file() and digest_of(path) == digest
+
         with self._lock:
-            path = self.folder / relative_path
-            if relative_path in list_recordings(self.folder) and digest_of(path) == digest:
-                path.unlink()
+            home = posixpath.dirname(relative_path)
+            beside = [self.folder / p for p in list_recordings(self.folder) if posixpath.dirname(p) == home]
+            likeliest_first = sorted(beside, key=lambda path: path != self.folder / relative_path)
+            if copy := next(filter(is_the_copy, likeliest_first), None):
+                copy.unlink()
+            elif (self.folder / home).parent == self.folder and not is_hidden(home):
+                self._bin.purge(self.folder / home, is_the_copy)
 
     def delete_take(self, id: str) -> None:
         with self._lock:
             clip = self.card(id).clip
             self._check_unlisted()
-            self._bin.put([clip.path], f"a take of “{clip.word}”")
+            label = "a sound to reject" if clip.word == UNKNOWN else f"a take of “{clip.word}”"
+            self._bin.put([clip.path], label)
 
     def delete_word(self, word: str) -> None:
         with self._lock:
@@ -127,6 +158,9 @@ class Library:
         for word in words:
             if word.casefold() in RESERVED:
                 raise CorpusError(f"“{word}” is the folder for sounds that are no word; choose another name")
+            if word.casefold() == MODEL_NAME or (self.folder / names.folder_name(word)).is_file():
+                owner = "the model's file" if word.casefold() == MODEL_NAME else "a file in the folder"
+                raise CorpusError(f"“{word}” is the name of {owner}; spell the word another way")
             wanted = labels | {f"{names.folder_name(word)}/{names.take_name(1, None)}": word}
             all_in_folders = all(path.count("/") == 1 for path in wanted)
             if not (all_in_folders and self._filed_by_word(labels)) and not self._reads_as(wanted):
@@ -160,18 +194,22 @@ class Library:
         return (self.folder / "wav.scp").is_file()
 
     def _clips(self) -> tuple[Clip, ...]:
+        return self._corpus().clips
+
+    def _corpus(self) -> Corpus:
         """Labelled again only when the files change, or each look would repeat the warnings."""
         if self._is_kaldi():
-            return find_clips(self.folder, part="train").clips
+            return find_clips(self.folder, part="train")
         paths = list_recordings(self.folder)
         if paths != self._listed:
-            has_words = any(not names.reserved_label(path.split("/")[0]) for path in paths)
-            self._labelled = find_clips(self.folder, part="train").clips if has_words else ()
+            has_clips = any(names.reserved_label(path.split("/")[0]) not in NOISE for path in paths)
+            self._labelled = find_clips(self.folder, part="train") if has_clips else Corpus(())
             self._listed = paths
         return self._labelled
 
     def _cards_of(self, word: str) -> list[Card]:
-        return [card_of(clip) for clip in self._clips() if word_key(clip.word) == word_key(word)]
+        clips = self._corpus().unknown if word == UNKNOWN else self._clips()
+        return [card_of(clip) for clip in clips if word_key(clip.word) == word_key(word)]
 
     def _word_folders(self) -> list[tuple[str, Path]]:
         folders = (path for path in _visible(self.folder) if not names.reserved_label(path.name))

@@ -18,11 +18,6 @@ MOST_LISTED = 200  # Each reviewed one is heard again after every training.
 WAVEFORM_BARS = 96
 
 
-def waiting(reviews: Reviews, words: list[str]) -> list[Entry]:
-    word_keys = set(map(word_key, words))
-    return [entry for entry in reviews.entries() if entry.review is None and entry.is_about(word_keys)]
-
-
 def review_state(reviews: Reviews, library: Library, workshop: Workshop, is_training: bool) -> dict[str, Any]:
     """Both lists have the latest first."""
     word_keys, recognizer = set(map(word_key, library.words())), None if is_training else _model(workshop)

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from asr.corpus import word_key
 from asr.errors import Error
 from asr.studio.cards import Card
 from asr.studio.guard import UPLOAD_BYTES
@@ -10,21 +11,21 @@ from asr.studio.jobs import Status
 from asr.studio.library import Library
 from asr.studio.live import USUAL_TAKES
 from asr.studio.review import Reviews
-from asr.studio.review_state import waiting
-from asr.studio.workshop import Notes, Workshop, is_stale
+from asr.studio.workshop import Notes, Workshop
 
 
 def state_of(library: Library, workshop: Workshop, reviews: Reviews, job: Status) -> dict[str, Any]:
-    words, model, problems = {}, None, []
+    words, unknown, n_noises, model, is_verdict_stale, problems = {}, [], 0, None, False, []
     try:
-        words = library.words()
+        words, unknown, n_noises = library.words(), library.sounds_to_reject(), len(library.noises())
+        is_verdict_stale = workshop.is_verdict_stale()
     except Error as error:
         problems.append(str(error))
     try:
-        model = _model(workshop, words) if workshop.model_path.exists() else None
+        model = _model(workshop, is_folder_read=not problems) if workshop.model_path.exists() else None
     except Error as error:
         problems.append(str(error))
-    notes = workshop.advice()
+    notes, entries, word_keys = workshop.advice(), reviews.entries(), set(map(word_key, words))
     return {
         "folder": library.folder.name,
         "problems": problems,
@@ -36,10 +37,14 @@ def state_of(library: Library, workshop: Workshop, reviews: Reviews, job: Status
             }
             for word, cards in words.items()
         ],
+        "unknown": [_take(card, notes) for card in unknown],
+        "noises": n_noises,
         "deleted": library.last_deleted(),
-        "toReview": len(waiting(reviews, list(words))),
+        "toReview": sum(entry.review is None and entry.is_about(word_keys) for entry in entries),
+        "reviewed": [entry.id for entry in entries if entry.review],
         "model": model,
         "verdict": workshop.verdict(),
+        "isVerdictStale": is_verdict_stale,
         "job": asdict(job),
         "usualTakes": USUAL_TAKES,
         "uploadBytes": UPLOAD_BYTES,
@@ -56,12 +61,12 @@ def _take(card: Card, notes: Notes) -> dict[str, Any]:
     }
 
 
-def _model(workshop: Workshop, words: dict[str, list[Card]]) -> dict[str, Any]:
+def _model(workshop: Workshop, is_folder_read: bool) -> dict[str, Any]:
     model = workshop.model()
     return {
         "words": len(model.words),
         "takes": sum(model.summary.takes),
-        "accuracy": model.summary.held_out_accuracy,
+        "accuracy": model.summary.held_out_accuracy if len(model.words) > 1 else None,
         "threshold": model.calibration.threshold,
-        "stale": is_stale(model, words),
+        "stale": not is_folder_read or workshop.is_model_stale(),
     }

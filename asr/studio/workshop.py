@@ -1,10 +1,13 @@
 """What is made from the takes and kept beside them: the model, the advice and the comparison."""
 
+import hashlib
 import json
 import threading
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +16,7 @@ from asr.decoding import threshold_of, warm_up
 from asr.errors import ModelError, UsageError
 from asr.recognizer import Recognizer
 from asr.studio.cards import Card
-from asr.studio.library import PRIVATE
+from asr.studio.library import MODEL_NAME, PRIVATE, Library
 from asr.support.files import write_atomically
 from asr.support.progress import Progress
 from asr.training import Advice, Settings, advise, find_training_set, fit
@@ -34,9 +37,9 @@ class Notes:
 
 
 class Workshop:
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._lock = folder, threading.Lock()
-        self.model_path = folder / "studio.asr"
+    def __init__(self, library: Library) -> None:
+        self._library, self._lock, folder = library, threading.Lock(), library.folder
+        self.model_path = folder / MODEL_NAME
         self.report_path = folder / PRIVATE / "report.html"
         self._advice_path = folder / PRIVATE / "advice.json"
         self._verdict_path = folder / PRIVATE / "verdict.json"
@@ -50,7 +53,9 @@ class Workshop:
         return self._loaded()[1]
 
     def train(self, progress: Progress) -> None:
-        training_set = find_training_set(self._folder, progress=progress)
+        self._check_model_path()
+        digest = self._library.digest()  # First, so that a change made meanwhile counts as not learnt.
+        training_set = find_training_set(self._library.folder, progress=progress)
         model, trials = fit(training_set, Settings(), progress)
         progress("Checking the takes", 1)
         advice = advise(model, training_set, trials)
@@ -60,16 +65,23 @@ class Workshop:
         alike = [item.words for item in advice if item.kind == "alike"]
         with self._lock:
             model_file.save(self._with_chosen_threshold(model), self.model_path)
-            _write(self._advice_path, {"takes": doubts, "alike": alike})
+            _write(
+                self._advice_path,
+                {"takes": doubts, "alike": alike, "model": _mark_of(model), "folder": digest},
+            )
 
     def compare(self, progress: Progress) -> None:
         from asr.evaluation.comparison import compare
         from asr.evaluation.report import comparison_report
 
-        comparison = compare(find_training_set(self._folder, progress=progress), progress=progress)
+        digest = self._library.digest()
+        training_set = find_training_set(self._library.folder, progress=progress)
+        if len(training_set.by_word()) < 2:
+            raise UsageError("comparing needs takes of two words, since with one no model can choose wrongly")
+        comparison = compare(training_set, progress=progress)
         progress("Drawing the report", 1)
         write_atomically(self.report_path, comparison_report(comparison).encode())
-        _write(self._verdict_path, {"verdict": comparison.verdict})
+        _write(self._verdict_path, {"verdict": comparison.verdict, "folder": digest})
 
     def set_threshold(self, threshold: float) -> None:
         """It goes into the model file for the download and the command line, and outlasts training."""
@@ -83,7 +95,31 @@ class Workshop:
     def verdict(self) -> str | None:
         return _read(self._verdict_path).get("verdict") if self.report_path.exists() else None
 
+    def is_verdict_stale(self) -> bool:
+        return bool(self.verdict()) and _read(self._verdict_path).get("folder") != self._library.digest()
+
+    def is_model_stale(self) -> bool:
+        model, notes = self.model(), _read(self._advice_path)
+        if notes.get("model") == _mark_of(model):
+            return notes.get("folder") != self._library.digest()
+        # It was trained elsewhere, and remembers no more than this of its takes.
+        takes = _usable(chain(*self._library.words().values()))
+        return (
+            {card.fingerprint for card in takes} != set(model.fingerprints.tolist())
+            or Counter(card.clip.word for card in takes)
+            != dict(zip(model.words, model.summary.takes, strict=True))
+            or len(_usable(self._library.sounds_to_reject())) != model.summary.unknown_takes
+        )
+
+    def _check_model_path(self) -> None:
+        if self.model_path.is_dir():
+            raise ModelError(
+                f"the folder of the word “{MODEL_NAME}” is where the model belongs; "
+                "delete that word, or rename its folder"
+            )
+
     def _loaded(self) -> tuple[Model, Recognizer]:
+        self._check_model_path()
         if not self.model_path.exists():
             raise ModelError("there is no model yet; train one first")
         status = self.model_path.stat()
@@ -96,12 +132,14 @@ class Workshop:
             return model
 
 
-def is_stale(model: Model, words: dict[str, list[Card]]) -> bool:
-    """Judged by sound and not by date, so that a copied folder or an undone deletion is up to date."""
-    usable = [card for cards in words.values() for card in cards if card.fingerprint is not None]
-    same_sounds = {card.fingerprint for card in usable} == set(model.fingerprints.tolist())
-    counts = dict(zip(model.words, model.summary.takes, strict=True))
-    return not same_sounds or Counter(card.clip.word for card in usable) != counts
+def _usable(cards: Iterable[Card]) -> list[Card]:
+    return [card for card in cards if card.fingerprint is not None]
+
+
+def _mark_of(model: Model) -> str:
+    """Tells the model of the last training here from one that `asr train` has put in its place."""
+    summary = ascii((model.words, model.summary.takes, model.summary.unknown_takes))
+    return hashlib.sha256(model.fingerprints.tobytes() + summary.encode()).hexdigest()
 
 
 @lru_cache(maxsize=1)

@@ -1,31 +1,21 @@
 """The whole journey in Chromium, whose fake microphone plays real speech."""
 
-import shutil
 import signal
 import subprocess
 import sys
 from collections import Counter
 
-import numpy as np
 import pytest
-import soundfile
+from chromium import PATIENCE_MILLISECONDS, button, launch, say
 from playwright.sync_api import expect, sync_playwright
-from support import require, shared
+from support import shared
 
 import asr
 from asr.audio import read
 from asr.corpus import find_clips
 from asr.corpus.detections import Decision, DetectionStore, saved_clips
 
-RATE = 48_000
-PATIENCE_MILLISECONDS = 120_000
 MARKUP, ARABIC = "<img src=x onerror=alert(1)>", "توقف"
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 
 
 @pytest.fixture
@@ -48,19 +38,10 @@ def url(tmp_path):
 
 @pytest.fixture
 def open_page(url, tmp_path):
-    require(chromium := shutil.which("chromium"), "chromium")
-    microphone = [
-        "--use-fake-device-for-media-stream",
-        f"--use-file-for-fake-audio-capture={tmp_path}/mic.wav",
-    ]
     faults = []
-    expect.set_options(timeout=PATIENCE_MILLISECONDS)
 
     def open_page(permission):
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=[*OFFLINE, *microphone, permission]
-        )
-        page = browser.new_page()
+        page = launch(playwright.chromium, tmp_path, permission).new_page()
         page.set_default_timeout(PATIENCE_MILLISECONDS)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -77,18 +58,6 @@ def open_page(url, tmp_path):
 
 def digits(digit, takes):
     return [shared("corpora/digits") / f"{digit}_jackson_{take}.wav" for take in takes]
-
-
-def say(folder, paths):
-    """Chromium reads this file each time the microphone opens, and repeats it, so no moment can be missed."""
-    quiet = np.zeros(round(0.9 * RATE))
-    samples = np.concatenate([part for path in paths for part in (quiet, read(path).resampled(RATE).samples)])
-    room = np.random.default_rng(0).normal(0, 0.0005, len(samples))
-    soundfile.write(folder / "mic.wav", 0.7 * samples + room, RATE, subtype="PCM_16")
-
-
-def button(scope, name):
-    return scope.get_by_role("button", name=name, exact=True)
 
 
 def add_word(page, word):

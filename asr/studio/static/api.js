@@ -8,12 +8,16 @@ export let state = null;
 const views = [];
 let latestRequest = 0;
 
-export async function call(method, path, query = {}, body = undefined) {
-  const response = await fetch(`api/${path}?${new URLSearchParams(query)}`, { method, body }).catch(() => {
+export async function respond(url, options) {
+  const response = await fetch(url, options).catch(() => {
     throw new Error(UNREACHABLE);
   });
   if (!response.ok) throw new Error(await response.text());
-  return response.json();
+  return response;
+}
+
+export async function call(method, path, query = {}, body = undefined) {
+  return (await respond(`api/${path}?${new URLSearchParams(query)}`, { method, body })).json();
 }
 
 export function onState(view) {
@@ -24,7 +28,7 @@ export async function refresh() {
   const request = ++latestRequest;
   const fresh = await call("GET", "state").catch((error) => ({ ...state, job: {}, problems: [error.message] }));
   if (request !== latestRequest) return;
-  state = { words: [], folder: "", ...fresh };
+  state = { words: [], unknown: [], folder: "", ...fresh };
   for (const view of views) view(state);
 }
 

@@ -34,6 +34,11 @@ export function showIfAny(target, text) {
   target.hidden = !text;
 }
 
+// A button that is really disabled drops the keyboard's focus. presses.js ignores the clicks on these.
+export function setEnabled(button, isEnabled) {
+  button.ariaDisabled = isEnabled ? null : "true";
+}
+
 export function setLevel(meter, level) {
   meter.style.setProperty("--level", level);
 }
@@ -42,14 +47,20 @@ export function announce(text) {
   $("announcer").replaceChildren(element("span", {}, text));
 }
 
-export function toast(text, { undo, lasting = false } = {}) {
+export function withdraw(topic) {
+  $("toasts").querySelector(`[data-topic=${topic}]`)?.remove();
+}
+
+// A toast replaces the last one on its `topic`.
+export function toast(text, { undo, topic, lasting = false } = {}) {
+  if (topic) withdraw(topic);
   const made = element("div", { className: "toast" }, element("p", {}, sentence(text)));
   const button = element("button", { className: "quiet" }, undo ? "Undo" : "OK");
   button.onclick = () => {
     made.remove();
     undo?.();
   };
-  made.classList.toggle("undoable", Boolean(undo));
+  if (topic) made.dataset.topic = topic;
   made.append(button);
   $("toasts").append(made);
   if ($("toasts").children.length > MOST_TOASTS) $("toasts").firstElementChild.remove();

@@ -1,7 +1,7 @@
 // The reviewed clips, and how many of the mistakes among them the present model has mended.
 
 import { state } from "./api.js";
-import { $, count, element, label, quoted, setText, showIfAny } from "./dom.js";
+import { $, count, element, label, quoted, setEnabled, setText, showIfAny } from "./dom.js";
 import { play } from "./player.js";
 
 export function drawLearnt(reviewed, undo) {
@@ -15,7 +15,7 @@ export function drawLearnt(reviewed, undo) {
   setText($("mended"), isTraining ? "Training…" : tally);
   setText($("mended-note"), note(isTraining, mistakes.length, mended, spoilt));
   showIfAny($("learning-error"), job.name === "train" ? job.error : null);
-  $("undo-review").disabled = !reviewed.length;
+  setEnabled($("undo-review"), reviewed.length);
   $("reviewed").replaceChildren(...reviewed.map((clip) => row(clip, undo)));
 }
 

@@ -1,11 +1,11 @@
 // Trying the model: live results, the threshold, and correcting a mistake.
 
 import { change, onState, refresh, state } from "./api.js";
-import { $, announce, element, percent, quoted, setLevel, setText, showIfAny } from "./dom.js";
-import { correct } from "./corrections.js";
+import { $, announce, element, percent, quoted, setEnabled, setLevel, setText, showIfAny } from "./dom.js";
 import { onInputChosen } from "./inputs.js";
 import { Microphone } from "./microphone.js";
 import { drawAlignment } from "./spectrogram.js";
+import { offerTeaching } from "./teaching.js";
 import { drawTrace, onWakeMessage } from "./waking.js";
 
 const REMEMBERED = 8;
@@ -20,7 +20,7 @@ const isAccepted = (result) => result.confidence >= $("threshold").value / 100;
 
 function drawControls() {
   const { model } = state;
-  $("listen").disabled = !model && !microphone;
+  setEnabled($("listen"), model || microphone);
   $("listen").classList.toggle("primary", Boolean(model) && !model.stale && !microphone);
   $("listen").querySelector("span").textContent = microphone ? "Stop listening" : "Listen";
   $("listen-meter").hidden = !microphone;
@@ -82,18 +82,16 @@ function remember(result) {
   $("history").prepend(element("li", {}, result.chip));
   $("history").children[REMEMBERED]?.remove();
   results = [result, ...results].slice(0, REMEMBERED);
-  // A stray sound must not swap the clip that someone is about to correct.
-  if ($("correct").contains(document.activeElement) && !shown.saved) drawVerdicts();
-  else show(result);
+  show(result, { isStray: true });
 }
 
-function show(result) {
+function show(result, { isStray = false } = {}) {
   shown = result;
   $("result").hidden = false;
   $("aligned").textContent = quoted(result.best);
   $("alternatives").replaceChildren(...result.alternatives.map(alternativeRow));
-  $("meant").value = result.best;
-  $("correct").querySelector("button").disabled = Boolean(result.saved);
+  $("runners-up").hidden = result.alternatives.length < 2; // One word always has the whole share.
+  offerTeaching(result, { isStray });
   $("spectrogram").setAttribute("aria-label", `Spectrogram of ${result.best}, in ${Math.max(...result.states)} states`);
   drawAlignment($("spectrogram"), result);
   drawVerdicts();
@@ -123,19 +121,7 @@ function drawVerdicts() {
   }
 }
 
-function teach(event) {
-  event.preventDefault();
-  const result = shown;
-  correct(result.id, $("meant").value || null, (isFiled) => {
-    result.saved = isFiled;
-    $("correct").querySelector("button").disabled = Boolean(shown.saved);
-  });
-}
-
-onState(({ words, model }) => {
-  const chosen = $("meant").value;
-  const option = (text, word) => new Option(text, word, false, word === chosen);
-  $("meant").replaceChildren(...words.map(({ word }) => option(word, word)), option("none of my words", ""));
+onState(({ model }) => {
   if (model && document.activeElement !== $("threshold")) $("threshold").value = 100 * model.threshold;
   drawControls();
   drawVerdicts();
@@ -153,5 +139,4 @@ $("threshold").oninput = drawVerdicts;
 $("listen").onclick = toggle;
 $("modes").onchange = restart;
 onInputChosen(restart);
-$("correct").onsubmit = teach;
 addEventListener("resize", () => !$("result").hidden && drawAlignment($("spectrogram"), shown));

@@ -1,7 +1,10 @@
 import { onState, refresh } from "./api.js";
 import { $, showIfAny } from "./dom.js";
+import "./presses.js";
+import "./focus.js";
 import "./words.js";
 import "./training.js";
+import "./downloads.js";
 import { stopListening } from "./listening.js";
 import "./review.js";
 

@@ -1,7 +1,7 @@
 // The dialog for hands-free recording. The server decides what to ask for, and when a take is over.
 
 import { refresh } from "./api.js";
-import { $, count, element, quoted, sentence, toast } from "./dom.js";
+import { $, count, element, quoted, sentence, setEnabled, toast } from "./dom.js";
 import { Microphone } from "./microphone.js";
 
 const HINT_MILLISECONDS = 10_000;
@@ -32,7 +32,7 @@ function onMessage({ word, done, total, kept, paused, saved, warnings = [] }) {
   else show(paused ? "Paused" : "Say", word, `Take ${done + 1} of ${total}`);
   const dot = (_, index) => element("li", { className: index < done ? "done" : "" });
   $("dots").replaceChildren(...Array.from({ length: total }, dot));
-  $("redo").disabled = !kept;
+  setEnabled($("redo"), kept);
   $("pause").textContent = paused ? "Resume" : "Pause";
   if (warnings.length) note(`Saved, but ${warnings.join(", and ")}.`, true);
   else note(saved ? `Saved ${quoted(saved)}.` : "Say it once, then pause. Each take is saved by itself.");

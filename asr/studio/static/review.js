@@ -2,12 +2,13 @@
 
 import { call, onState, state } from "./api.js";
 import { file, unfile } from "./corrections.js";
-import { $, bars, count, element, percent, quoted, setText, showIfAny } from "./dom.js";
+import { $, bars, count, element, percent, quoted, setEnabled, setText, showIfAny } from "./dom.js";
 import { drawLearnt } from "./learnt.js";
 import { play } from "./player.js";
 
 const DIGITS = [..."1234567890"];
 const NEIGHBOURS = 8;
+const HEARING_MILLISECONDS = 500; // No one has heard a clip sooner.
 const BUTTONS = { r: "right", n: "none", p: "clip-play", u: "undo-review", arrowup: "newer", arrowdown: "older" };
 
 let clips = { waiting: [], reviewed: [] };
@@ -15,6 +16,7 @@ let current = null;
 let wanted = null; // The id to show once the list has it.
 let latestRequest = 0;
 let isBusy = false;
+let unheardTimer = null;
 
 const position = () => clips.waiting.findIndex(({ id }) => id === current?.id);
 const when = ({ time }) => new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
@@ -48,8 +50,8 @@ function show(clip) {
   $("waiting").replaceChildren(...clips.waiting.slice(first, first + NEIGHBOURS).map(waitingRow));
   if (!clip) return;
   $("position").textContent = `${position() + 1} of ${Math.max(state.toReview, clips.waiting.length)}`;
-  $("newer").disabled = position() === 0;
-  $("older").disabled = position() === clips.waiting.length - 1;
+  setEnabled($("newer"), position() > 0);
+  setEnabled($("older"), position() < clips.waiting.length - 1);
   if (isNew) introduce(clip);
 }
 
@@ -100,13 +102,14 @@ function waitingRow(clip) {
 async function alone(action) {
   if (isBusy) return;
   isBusy = $("review-page").ariaBusy = true;
+  clearTimeout(unheardTimer);
   await action();
   await load();
-  isBusy = $("review-page").ariaBusy = false;
-  if (document.activeElement === document.body) $("review-title").focus();
+  isBusy = false;
+  unheardTimer = setTimeout(() => ([unheardTimer, $("review-page").ariaBusy] = [null, false]), HEARING_MILLISECONDS);
 }
 
-const answer = (said) => alone(() => file(current.id, said));
+const answer = (said) => unheardTimer || alone(() => file(current.id, said));
 const undo = (id) => alone(() => unfile((wanted = id)));
 
 // A key's place stands in for its sign on keyboards of other scripts, and where digits need Shift.

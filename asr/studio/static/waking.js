@@ -1,8 +1,8 @@
 // The wake-word mode: the live score against the threshold, and teaching a false wake away.
 
-import { refresh } from "./api.js";
-import { correct } from "./corrections.js";
-import { $, announce, fromTemplate, label, percent } from "./dom.js";
+import { onState, refresh } from "./api.js";
+import { correct, isFiled } from "./corrections.js";
+import { $, announce, fromTemplate, label, percent, setEnabled, setText } from "./dom.js";
 import { play } from "./player.js";
 
 const TRACE_POINTS = 240; // About ten seconds.
@@ -31,7 +31,8 @@ function addWake({ word, confidence, id }) {
   row.querySelector("small").textContent = `${percent(confidence)} at ${time}`;
   row.querySelector(".hear").onclick = ({ currentTarget }) => play(`clips/${id}/sound`, currentTarget);
   label(row.querySelector(".hear"), `Play what woke it at ${time}`);
-  row.querySelector(".false").onclick = ({ currentTarget }) => fileAsFalse(currentTarget, id);
+  row.querySelector(".false").onclick = () => correct(id, null, drawFilings);
+  row.clip = id;
   // Below the others, so that no button moves from under the pointer. For the same reason the oldest may stay.
   $("wakes").append(row);
   while ($("wakes").children.length > REMEMBERED && !$("wakes").matches(":hover")) $("wakes").firstChild.remove();
@@ -39,6 +40,11 @@ function addWake({ word, confidence, id }) {
   announce(`Woke on ${word}, ${percent(confidence)} sure`);
 }
 
-function fileAsFalse(button, id) {
-  correct(id, null, (isFiled) => Object.assign(button, { disabled: isFiled, textContent: isFiled ? "Filed" : "False wake" }));
+function drawFilings() {
+  for (const row of $("wakes").children) {
+    setEnabled(row.querySelector(".false"), !isFiled(row.clip));
+    setText(row.querySelector(".false"), isFiled(row.clip) ? "Filed" : "False wake");
+  }
 }
+
+onState(drawFilings);

@@ -1,16 +1,19 @@
 // The list of words and their takes.
 
 import { call, change, onState, refresh, state } from "./api.js";
-import { $, bars, count, fromTemplate, label, quoted, toast } from "./dom.js";
+import { $, bars, count, fromTemplate, label, quoted, sentence, toast, withdraw } from "./dom.js";
 import { play } from "./player.js";
 import { record } from "./recorder.js";
 
 const FOLDED_TAKES = 10;
+const UNKNOWN = "_unknown_";
 
 const cards = new Map();
 const unfolded = new Set();
+const nameOf = (word) => (word === UNKNOWN ? "the sounds to reject" : word);
+const nounOf = (word) => (word === UNKNOWN ? "clip" : "take");
 
-function draw({ words, deleted, problems, usualTakes }) {
+function draw({ words, unknown, noises, deleted, problems, usualTakes }) {
   $("no-words").hidden = words.length > 0 || problems.length > 0;
   $("record-all").hidden = !words.length;
   $("record-all").classList.toggle("primary", words.some(({ takes }) => takes.length < usualTakes));
@@ -32,6 +35,18 @@ function draw({ words, deleted, problems, usualTakes }) {
     }
     fill(cards.get(entry.word), entry);
   });
+  $("rejects").hidden = !words.length && !unknown.length;
+  fill($("rejects").firstElementChild, { word: UNKNOWN, takes: unknown, alike: [] });
+  $("noises").hidden = !noises;
+  $("noises").textContent = `Training also uses ${count(noises, "recording")} of background noise from the folder.`;
+}
+
+function unknownCard() {
+  const card = wordCard(UNKNOWN);
+  card.querySelector("bdi").textContent = "Sounds to reject";
+  card.querySelector(".drop-hint").textContent = "Optional. Drop talk or noises here that it must not take for a word.";
+  for (const button of card.querySelectorAll(".record, .remove")) button.remove();
+  return card;
 }
 
 function wordCard(word) {
@@ -43,7 +58,7 @@ function wordCard(word) {
   };
   card.querySelector("bdi").textContent = word;
   act(".record", `Record ${word}`, () => record(word));
-  act(".browse", `Add audio files to ${word}`, () => picker.click());
+  act(".browse", `Add audio files to ${nameOf(word)}`, () => picker.click());
   act(".remove", `Delete the word ${word}`, () => remove("words", { word }, $("new-word")));
   card.querySelector(".more").onclick = () => {
     if (!unfolded.delete(word)) unfolded.add(word);
@@ -67,19 +82,19 @@ function fill(card, { word, takes, alike }) {
   const shown = numbered.filter(
     (take) => unfolded.has(word) || take.warnings.length || take.number > takes.length - FOLDED_TAKES,
   );
-  card.querySelector("h3 small").textContent = count(takes.length, "take");
+  card.querySelector("h3 small").textContent = count(takes.length, nounOf(word));
   card.querySelector(".drop-hint").hidden = takes.length > 0;
   card.querySelector(".takes").replaceChildren(...shown.map((take) => takeTile(take, word, card)));
   card.querySelector(".more").hidden = !unfolded.has(word) && shown.length === takes.length;
   card.querySelector(".more").textContent = unfolded.has(word) ? "Show fewer" : `Show all ${takes.length}`;
-  card.querySelector(".doubts").replaceChildren(...doubts(numbered, alike).map(doubtLine));
+  card.querySelector(".doubts").replaceChildren(...doubts(numbered, alike, nounOf(word)).map(doubtLine));
 }
 
-function doubts(takes, alike) {
+function doubts(takes, alike, noun) {
   const pairs = takes.flatMap((take) => take.warnings.map((warning) => [warning, take.number]));
   const onTakes = [...new Set(pairs.map(([warning]) => warning))].map((warning) => {
     const numbers = pairs.filter(([other]) => other === warning).map(([, number]) => number);
-    return `${numbers.length > 1 ? "Takes" : "Take"} ${numbers.join(", ")}: ${warning}.`;
+    return sentence(`${noun}${numbers.length > 1 ? "s" : ""} ${numbers.join(", ")}: ${warning}.`);
   });
   const confused = (other) => `Often confused with ${quoted(other)}. Add takes, or change one of the two.`;
   return [...alike.map(confused), ...onTakes];
@@ -94,19 +109,21 @@ function doubtLine(text) {
 function takeTile({ id, name, number, seconds, waveform, warnings }, word, card) {
   const tile = fromTemplate("take-template");
   const [playButton, deleteButton] = tile.querySelectorAll("button");
+  const title = `${nounOf(word)} ${number} of ${nameOf(word)}`;
   tile.classList.toggle("suspect", warnings.length > 0);
   tile.querySelector("path").setAttribute("d", bars(waveform));
   tile.querySelector("small").textContent = `${number} · ${seconds.toFixed(1)} s`;
-  label(playButton, `Play take ${number} of ${word}${warnings.length ? ", which is suspect" : ""}`);
+  label(playButton, `Play ${title}${warnings.length ? ", which is suspect" : ""}`);
   playButton.title = `Play ${name}`;
   playButton.onclick = () => play(`takes/${id}`, playButton);
-  label(deleteButton, `Delete take ${number} of ${word}`);
-  deleteButton.onclick = () => remove(`takes/${id}`, {}, card.querySelector(".record"));
+  label(deleteButton, `Delete ${title}`);
+  deleteButton.onclick = () => remove(`takes/${id}`, {}, card.querySelector("button"));
   return tile;
 }
 
 // One bad file does not stop the others.
 async function upload(word, files) {
+  if (!files.length) return; // Such as dragged text.
   const refusals = [];
   for (const file of files) {
     const { name, size } = file;
@@ -114,26 +131,22 @@ async function upload(word, files) {
     else await call("POST", "takes", { word, name }, file).catch((error) => refusals.push(error.message));
   }
   await refresh();
-  const added = `Added ${count(files.length - refusals.length, "take")} to ${quoted(word)}.`;
+  const home = word === UNKNOWN ? nameOf(word) : quoted(word);
+  const added = `Added ${count(files.length - refusals.length, nounOf(word))} to ${home}.`;
   toast([added, ...new Set(refusals)].join("\n"), { lasting: refusals.length > 0 });
 }
 
 async function remove(path, query, nextFocus) {
   if (!(await change("DELETE", path, query))) return;
   nextFocus.focus({ preventScroll: true });
-  withdrawUndoOffer();
-  toast(`Deleted ${state.deleted}.`, { undo });
+  // Undo always brings back the latest deletion, so an older offer would mislead.
+  toast(`Deleted ${state.deleted}.`, { undo, topic: "deletion" });
 }
 
 async function undo() {
   const restored = state.deleted;
-  withdrawUndoOffer();
+  withdraw("deletion");
   if (await change("POST", "undo")) toast(`Brought back ${restored}.`);
-}
-
-// Undo always brings back the latest deletion, so an older offer would mislead.
-function withdrawUndoOffer() {
-  document.querySelector(".undoable")?.remove();
 }
 
 $("add-word").onsubmit = async (event) => {
@@ -144,6 +157,7 @@ $("add-word").onsubmit = async (event) => {
 };
 $("record-all").onclick = () => record();
 $("undo").onclick = undo;
+$("rejects").append(unknownCard());
 
 // A file dropped beside its card would otherwise replace the page.
 addEventListener("dragover", (event) => event.preventDefault());
