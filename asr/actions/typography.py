@@ -33,12 +33,19 @@ _COMMAND_PIECE = re.compile(
 
 def plain_toml(text: str) -> str:
     """The quotes around each string are made straight. What lies between them is kept, and so are lines."""
-    pieces, position = [], 0
+    pieces, position, pasted_lines, line_number = [], 0, set(), 0
     while found := _TOML_PIECE.search(text, position):
         plain, end = _toml_piece(found)
         pieces += [text[position : found.start()], plain]
+        line_number += text.count("\n", position, end)
+        if found[0] == _HARD_SPACE:  # Whatever made this space hard did the same inside the line's strings.
+            pasted_lines.add(line_number)
         position = end
-    return "".join([*pieces, text[position:]])
+    lines = "".join([*pieces, text[position:]]).split("\n")
+    return "\n".join(
+        line.replace(_HARD_SPACE, " ") if number in pasted_lines else line
+        for number, line in enumerate(lines)
+    )
 
 
 def plain_command(line: str) -> str:
@@ -66,9 +73,7 @@ def _toml_piece(found: re.Match[str]) -> tuple[str, int]:
         return f'"""{found["lines"]}"""', found.end()
     if found["raw_lines"] is not None:
         return f"'''{found['raw_lines']}'''", found.end()
-    if found[0] == _HARD_SPACE:
-        return " ", found.end()
-    if found["sound"] or (closing := _closing_quote(found)) is None:
+    if found["sound"] or found[0] == _HARD_SPACE or (closing := _closing_quote(found)) is None:
         return found[0], found.end()
     inside = found.string[found.end() : closing]
     plain = f'"{_escaped(inside)}"' if found[0] in _DOUBLE else json.dumps(inside, ensure_ascii=False)

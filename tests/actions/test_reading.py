@@ -51,8 +51,9 @@ def read(tmp_path, monkeypatch):
         (FILE.replace("ö", "o\u0308"), "utf-8"),
         (FILE, "cp1252"),
         (FILE.replace('"echo"', "“echo”").replace("keys =", "keys\u00a0="), "utf-8"),
+        (FILE.replace(" ", "\u00a0"), "utf-8"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_it_reads_the_same_however_it_was_saved(read, text, encoding):
     lights, onward, door = read(text, encoding)
@@ -153,6 +154,7 @@ def test_a_table_that_will_not_do_what_it_seems_to_is_named(read, caplog, table,
         ("“say “on”, then “off””", "say “on”, then “off”"),
         ('“say "on", # twice”', 'say "on", # twice'),
         ("„an“", "an"),
+        ('\u00a0"all\u00a0on"', "all on"),
         ("“”", ""),
         (r"‘C:\new’", r"C:\new"),
         (r"“a\tb”", "a\tb"),
