@@ -20,7 +20,7 @@ def kernel(function: Function) -> Function:
     Numba caches beside the source or, where that is read-only, in the user's cache folder.
     A product and a sum may fuse into one instruction; infinities and NaN keep their meaning.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
     with suppress(RuntimeError):  # No folder at all can be written.
         compiled._cache = _DispensableCache(function)  # noqa: SLF001 - as `cache=True` does
     return cast(Function, compiled)
