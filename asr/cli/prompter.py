@@ -11,7 +11,7 @@ from rich.text import Text
 
 from asr.audio import Samples, level_db
 from asr.cli import terminal
-from asr.corpus.guided import GuidedRecording
+from asr.recording import GuidedRecording
 
 _METER_CELLS = 30
 _METER_RANGE_DB = 60

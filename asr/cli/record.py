@@ -13,8 +13,7 @@ from asr.support.wording import count
 
 if TYPE_CHECKING:
     from asr.audio import Samples
-    from asr.corpus.cutting import SavedTake
-    from asr.corpus.guided import GuidedRecording
+    from asr.recording import GuidedRecording, SavedTake
 
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="Takes go into FOLDER/WORD/.")]
 Words = Annotated[list[str], Argument(metavar="WORD", help="Quote a word that holds spaces.")]
@@ -31,8 +30,7 @@ def record(
 ) -> None:
     """Record takes of each word from the microphone. Running it again continues."""
     from asr.audio import open_microphone
-    from asr.corpus import TakeStore
-    from asr.corpus.guided import GuidedRecording, missing_takes
+    from asr.recording import GuidedRecording, TakeStore, missing_takes
 
     store = TakeStore(folder)
     prompts = missing_takes(store, words, takes, speaker)
@@ -60,8 +58,7 @@ def split(
     json: options.Json = False,
 ) -> None:
     """Cut one long recording into takes."""
-    from asr.corpus import TakeStore
-    from asr.corpus.cutting import split_recording
+    from asr.recording import TakeStore, split_recording
 
     saved = split_recording(audio, TakeStore(folder), words, speaker=speaker, takes=takes, pause=pause)
     for take in saved:

@@ -14,8 +14,8 @@ import numpy as np
 from asr.actions import Action, Performer, Program, Said
 from asr.control.reloading import Reloader
 from asr.control.setups import Choices, Setup
-from asr.corpus.detections import Decision, DetectionStore, RecentSound
 from asr.decoding import Listener
+from asr.recording import Decision, DetectionStore, RecentSound
 from asr.support import watching
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from asr.audio import Samples
 from asr.control.control import Control, ListenerOf
 from asr.control.past import Past
 from asr.control.setups import Setup
-from asr.corpus.detections import RecentSound
 from asr.decoding import Event, Heard, Transcript
+from asr.recording import RecentSound
 
 # A new listener first hears this much again, to learn the room, and whether a wake word has been said.
 REPLAYED_SECONDS = 10.0

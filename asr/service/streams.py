@@ -13,9 +13,9 @@ from wyoming.wake import Detection, NotDetected
 from asr.audio import Audio, Converter, Samples, from_pcm
 from asr.audio.samples import checked_rate
 from asr.control import Follower, Report
-from asr.corpus.detections import NEAR_CONFIDENCE
 from asr.errors import AudioError
 from asr.features import WIDE
+from asr.recording.detections import NEAR_CONFIDENCE
 from asr.service.commands import Command
 from asr.service.handover import Handover
 

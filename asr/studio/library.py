@@ -8,11 +8,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from asr.audio import Audio, decode, wav_bytes
-from asr.corpus import Clip, Corpus, TakeStore, find_clips, names, normalize_word, word_key
+from asr.corpus import Clip, Corpus, find_clips, names, normalize_word, word_key
 from asr.corpus.layouts import infer_layout
 from asr.corpus.listing import is_hidden, is_recording, list_recordings
 from asr.corpus.spelling import NOISE, RESERVED, UNKNOWN
 from asr.errors import AudioError, CorpusError
+from asr.recording import TakeStore
 from asr.studio.bin import Bin
 from asr.studio.cards import Card, card_of, length_fault
 from asr.support.files import write_atomically

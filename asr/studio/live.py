@@ -10,11 +10,10 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from asr.audio import Samples, from_pcm
 from asr.audio.samples import checked_rate
-from asr.corpus.detections import Decision, RecentSound
-from asr.corpus.guided import GuidedRecording, missing_takes
 from asr.decoding import Event, Listener, ListenFor, Verdict, warm_up
 from asr.decoding.judge.verdict import RUN_ON
 from asr.errors import AudioError, CorpusError, Error
+from asr.recording import Decision, GuidedRecording, RecentSound, missing_takes
 from asr.studio.library import Library
 from asr.studio.pictures import alignment
 from asr.studio.review import Reviews

@@ -11,7 +11,10 @@ from pathlib import Path
 
 from asr.audio import Audio, read
 from asr.corpus import normalize_word, word_key
-from asr.corpus.detections import (
+from asr.corpus.listing import is_hidden
+from asr.decoding.judge.verdict import RUN_ON, STRANGER
+from asr.errors import CorpusError, UsageError
+from asr.recording.detections import (
     MARGIN_SECONDS,
     NEAR_CONFIDENCE,
     SPOTTED_LEAD_SECONDS,
@@ -22,9 +25,6 @@ from asr.corpus.detections import (
     read_record,
     saved_clips,
 )
-from asr.corpus.listing import is_hidden
-from asr.decoding.judge.verdict import RUN_ON, STRANGER
-from asr.errors import CorpusError, UsageError
 from asr.studio.library import PRIVATE, Library, digest_of
 from asr.support.files import write_atomically
 

@@ -214,6 +214,6 @@ def test_the_sound_track_of_a_video(tmp_path):
 
 
 def test_importing_is_light():
-    script = "import sys, asr.audio, asr.corpus; print(*sys.modules)"
+    script = "import sys, asr.audio, asr.corpus, asr.recording; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert not {"av", "sounddevice", "scipy", "numba", "sklearn", "librosa"} & set(loaded.stdout.split())

@@ -15,7 +15,7 @@ from support import json_lines, run_asr
 from virtual_microphone import wait_until
 
 import asr
-from asr.corpus.detections import saved_clips
+from asr.recording import saved_clips
 
 # ruff: noqa: F811
 

@@ -20,8 +20,8 @@ from wyoming.wake import Detect
 import asr
 from asr.audio import read
 from asr.control import Choices
-from asr.corpus.detections import saved_clips
 from asr.features import frames_of, mel_power, word_span
+from asr.recording import saved_clips
 from asr.service import Service, commands, handover
 from asr.service.conversation import Conversation
 

@@ -9,7 +9,7 @@ from studio_client import counts, demo, finish, settle, state, upload, visit
 import asr
 from asr.audio import Audio, read, wav_bytes
 from asr.corpus import find_clips
-from asr.corpus.detections import Decision, DetectionStore
+from asr.recording import Decision, DetectionStore
 from asr.studio.jobs import Jobs
 from asr.studio.workshop import Workshop
 

@@ -8,7 +8,7 @@ from studio_client import counts, demo, finish, state, takes, upload, visit
 
 import asr
 from asr.audio import Audio, read, wav_bytes
-from asr.corpus.detections import Decision, DetectionStore
+from asr.recording import Decision, DetectionStore
 from asr.studio.workshop import Workshop
 
 

@@ -14,7 +14,7 @@ from studio_client import demo, finish, upload, visit
 import asr
 from asr.audio import read
 from asr.corpus import find_clips
-from asr.corpus.detections import Decision, DetectionStore
+from asr.recording import Decision, DetectionStore
 from asr.studio import create_app, run
 from asr.studio.workshop import Workshop
 

@@ -13,7 +13,7 @@ from support import shared
 import asr
 from asr.audio import read
 from asr.corpus import find_clips
-from asr.corpus.detections import Decision, DetectionStore, saved_clips
+from asr.recording import Decision, DetectionStore, saved_clips
 
 MARKUP, ARABIC = "<img src=x onerror=alert(1)>", "توقف"
 

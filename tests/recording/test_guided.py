@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from sounds import RATE, chirp, room, spaced
 
-from asr.corpus import TakeStore
-from asr.corpus.guided import GuidedRecording, Prompt, missing_takes
 from asr.errors import AudioError
+from asr.recording import TakeStore
+from asr.recording.guided import GuidedRecording, Prompt, missing_takes
 
 
 @pytest.fixture

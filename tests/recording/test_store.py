@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from sounds import RATE, chirp, labels, write_files
 
 from asr.audio import Audio
-from asr.corpus import TakeStore, find_clips, normalize_word
+from asr.corpus import find_clips, normalize_word
 from asr.errors import CorpusError
+from asr.recording import TakeStore
 
 TAKE = Audio(chirp(0.05), RATE)
 AWKWARD = [

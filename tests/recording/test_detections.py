@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 from asr.audio import Audio, read, wav_bytes
-from asr.corpus import clip_cap
-from asr.corpus.detections import Decision, DetectionStore, RecentSound, saved_clips
 from asr.errors import CorpusError
+from asr.recording import Decision, DetectionStore, RecentSound, clip_cap, saved_clips
 
 RATE = 16_000
 SECOND = Audio(np.full(RATE, 0.25, np.float32), RATE)

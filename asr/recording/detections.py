@@ -20,11 +20,11 @@ from typing import Any, Protocol
 from asr import limits
 from asr.audio import Audio, Samples, wav_bytes
 from asr.corpus import names
-from asr.corpus.clip_cap import CLIP_NAME, DECISION, REVIEW, ClipCap, files_by_folder
 from asr.corpus.listing import REJECTED
 from asr.corpus.spelling import word_key
-from asr.corpus.store import TakeStore
 from asr.errors import CorpusError
+from asr.recording.clip_cap import CLIP_NAME, DECISION, REVIEW, ClipCap, files_by_folder
+from asr.recording.store import TakeStore
 from asr.support.files import FilePath, partial_in, write_atomically
 from asr.support.recent import Recent
 

@@ -11,8 +11,8 @@ from asr import limits
 from asr.audio import peak_db, stream_file, take_warnings, wav_bytes
 from asr.audio.endpoints import Utterance, utterances
 from asr.corpus.spelling import normalize_word
-from asr.corpus.store import TakeStore, checked_speaker
 from asr.errors import CorpusError
+from asr.recording.store import TakeStore, checked_speaker
 from asr.support.files import FilePath
 from asr.support.wording import count, some
 
