@@ -16,8 +16,7 @@ from asr.errors import UsageError
 
 if TYPE_CHECKING:
     from asr.audio import AudioStream
-    from asr.control import Choices, Follower, Report
-    from asr.control.control import ListenerOf
+    from asr.control import Choices, Follower, ListenerOf, Report
     from asr.language import LabelFormat
 
 

@@ -1,16 +1,13 @@
 """One stream, through any number of listeners: each change of the files brings a new one."""
 
-from __future__ import annotations
-
 from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass, replace
-from typing import Literal, Self
 
 from asr.audio import Samples
-from asr.control.control import Control, ListenerOf
+from asr.control.control import Control
 from asr.control.past import Past
-from asr.control.setups import Setup
-from asr.decoding import Event, Heard, Transcript
+from asr.control.report import Report
+from asr.control.setups import ListenerOf, Setup
+from asr.decoding import Event
 from asr.recording import RecentSound
 
 # A new listener first hears this much again, to learn the room, and whether a wake word has been said.
@@ -19,62 +16,6 @@ REPLAYED_SECONDS = 10.0
 PENDING_SECONDS = 1.5
 # An idle listener has finished with all but so much, which it may not have looked at yet.
 UNSEEN_SECONDS = 0.5
-
-
-@dataclass(frozen=True)
-class Report:
-    """An event, with times from the start of the stream."""
-
-    kind: Literal["command", "wake", "rejected"]
-    said: Heard | Transcript
-    reason: str | None
-    spotted: bool
-
-    @classmethod
-    def of(cls, event: Event, offset_seconds: float = 0.0) -> Self:
-        verdict = event.verdict
-        words = tuple(
-            replace(
-                word, start=round(word.start + offset_seconds, 3), end=round(word.end + offset_seconds, 3)
-            )
-            for word in verdict.words
-        )
-        said = replace(verdict.said, words=words) if isinstance(verdict.said, Transcript) else words[0]
-        return cls(event.kind, said, verdict.reason, spotted=verdict.hypothesis.place is not None)
-
-    def __str__(self) -> str:
-        heard = " ".join([self.text, *(f"{{{tag}}}" for tag in self.tags), f"({self.confidence:.2f})"])
-        if self.kind == "rejected":
-            return f"rejected: {heard}: {self.reason}"
-        return heard if self.kind == "command" else f"wake: {heard}"
-
-    @property
-    def words(self) -> tuple[Heard, ...]:
-        return self.said.words if isinstance(self.said, Transcript) else (self.said,)
-
-    @property
-    def text(self) -> str:
-        return " ".join(heard.word for heard in self.words)
-
-    @property
-    def tags(self) -> tuple[str, ...]:
-        return self.said.tags if isinstance(self.said, Transcript) else ()
-
-    @property
-    def confidence(self) -> float:
-        return self.said.confidence
-
-    @property
-    def start(self) -> float:
-        return self.words[0].start
-
-    @property
-    def end(self) -> float:
-        return self.words[-1].end
-
-    @property
-    def middle(self) -> float:
-        return (self.start + self.end) / 2
 
 
 class Follower:

@@ -1,11 +1,6 @@
 """What the listeners of a stream have decided, which a later one hears again but may not overturn."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from asr.control.following import Report
+from asr.control.report import Report
 
 
 class Past:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -111,6 +111,10 @@ class Setup:
             threshold = self.choices.threshold
         waking = filter(None, map(self.actions.find, self.wake_model.words))
         return _with_own(Standard(threshold, self.choices.known_voices), waking)
+
+
+ListenerOf = Callable[[Setup, int], Listener | None]
+"""Makes a listener for a sample rate, unless the setup has nothing for this stream to listen for."""
 
 
 def _with_own(usual: Standard, actions: Iterable[Action]) -> Standard:
