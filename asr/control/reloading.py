@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +20,7 @@ class Reloader:
         """`check` raises Error for a setup that will not do, such as one that has lost the wake word."""
         self._choices, self._check = choices, check
         self._changes = Changes(filter(None, [*choices.model_files, choices.actions]))
+        self._waiting: list[Path] = []  # Model files that have changed and are not yet in use.
         self.setup = Setup.of_models(choices).with_actions_read()
         check(self.setup)
 
@@ -27,13 +28,19 @@ class Reloader:
         return self._changes.reported_to(self.take_up)
 
     def take_up(self, changed: Collection[Path]) -> None:
-        """Models and actions are tried in turn, so that a fault in one does not hold up the other."""
+        """Models and actions are tried together and then in turn, so that neither holds up the other."""
         choices, setup = self._choices, self.setup
         taken: list[Path] = []
-        if model_files := [path for path in choices.model_files if path in changed]:
+        self._waiting = [path for path in choices.model_files if path in changed or path in self._waiting]
+        # The old actions may be all that is wrong with a model, and the new ones may need its words.
+        if self._waiting and choices.actions in changed:
+            with suppress(Exception):  # Each file's fault is reported when that file changes, below.
+                setup = self._checked(Setup.of_models(choices).with_actions_read())
+                taken, self._waiting = self._waiting, []
+        if model_files := [path for path in self._waiting if path in changed]:
             with _keeping_the_old(model_files):
                 setup = self._checked(replace(Setup.of_models(choices), actions=setup.actions))
-                taken += model_files
+                taken, self._waiting = self._waiting, []
         # An unchanged file is read again for a new model, whose words it may have been waiting for.
         if choices.actions and (choices.actions in changed or taken):
             with _keeping_the_old([choices.actions]):

@@ -1,4 +1,5 @@
 import gc
+import logging
 import os
 import shutil
 import weakref
@@ -10,6 +11,7 @@ from small_corpus import copied, spoken
 from sounds import RATE, spaced
 
 import asr
+from asr.acoustic import model_file
 from asr.actions import Action, Actions
 from asr.control import Choices, Control, Follower, Setup
 from asr.control.reloading import Reloader
@@ -99,6 +101,32 @@ def test_a_model_that_will_not_do_is_not_taken_up(files, caplog):
     reloader = Reloader(Choices(files[0]), check)
     reloader.take_up(files)
     assert reloader.setup is checked[0] and "the wake word is gone" in caplog.text
+
+
+@pytest.mark.parametrize("word", ["stop", "halt"], ids=["a word of both models", "a word of the new one"])
+def test_a_refused_model_is_tried_again_when_only_the_actions_change(files, word, caplog):
+    model, actions = files
+    actions.write_text("words.stop.known_voices = true")
+    reloader = Reloader(Choices(model, actions=actions), lambda setup: setup.lone_words(RATE))
+    first = reloader.setup
+    takes = copied(model.parent / "takes", voices=["m1", "m2", "m3"])
+    (takes / "music").rename(takes / "halt")
+    asr.train(takes).save(model)
+    model_file.save(replace(model_file.load(model), voiceprints=None), model)
+    reloader.take_up([model])
+    assert reloader.setup is first and "known voices need" in caplog.text
+
+    actions.write_text(f"words.{word}.threshold = 0.2")
+    caplog.clear()
+    with caplog.at_level(logging.INFO, "asr.control"):
+        reloader.take_up([actions])
+    assert "halt" in reloader.setup.model.words
+    assert reloader.setup.actions.find(word).threshold == 0.2
+    assert caplog.messages == [f"Took up the new {model} and {actions}."]
+
+    second = reloader.setup
+    reloader.take_up([actions])
+    assert reloader.setup.model is second.model
 
 
 @pytest.mark.parametrize("listener_of", [Setup.lone_words, lambda setup, rate: setup.keywords(rate, None)])
