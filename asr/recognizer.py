@@ -8,18 +8,28 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from asr import limits
-from asr.acoustic import Model, PhoneModels, model_file
+from asr.acoustic import Model, model_file
+from asr.acoustic.description import description_of
 from asr.audio import Audio, AudioSource, Chunk, as_audio
-from asr.decoding import Heard, Listener, ListenFor, Result, Search, Standard, Transcript, WakeWord, recognize
-from asr.decoding.judge import verdict_on
+from asr.decoding import (
+    Criteria,
+    Heard,
+    Listener,
+    ListenFor,
+    Result,
+    Search,
+    Transcript,
+    WakeWord,
+    recognize,
+    transcribe,
+)
+from asr.decoding.search.cache import GraphCache
 from asr.errors import UsageError
 from asr.features import Sound
 from asr.support.files import FilePath, Sources
@@ -27,7 +37,6 @@ from asr.support.progress import Progress, quietly
 
 if TYPE_CHECKING:
     from asr.decoding.alignment import Alignment
-    from asr.decoding.search.graph import GraphSearch
 
 
 def train(
@@ -57,7 +66,7 @@ def train(
     priors: "uniform", "counted", or a weight for each word.
     durations: model how long each state lasts, instead of using a self-loop.
     pretrained: also hear words through an encoder; by default, for continuous and hybrid models.
-    encoder: "whisper-tiny" (the default), a folder of weights, or a list of those.
+    encoder: "whisper-base" (the default), "whisper-tiny" for a small machine, or a folder of their weights.
     sentences: each label is a transcript, whose words are taught.
     lexicon: pronunciations, as CMUdict or Kaldi lists them, to build words from phones. Implies `sentences`.
     noise: recordings, or folders of them, of the noise to expect.
@@ -67,7 +76,8 @@ def train(
 
     Skipped and doubtful takes are reported as warnings of the "asr" logger.
     """
-    from asr.training import Settings, advise, find_training_set, fit, warn_of
+    from asr.training import Settings, find_training_set
+    from asr.training.from_sources import model_of_sentences, model_of_words
 
     encoders = (encoder,) if isinstance(encoder, str) or not isinstance(encoder, Iterable) else tuple(encoder)
     settings = Settings(
@@ -76,22 +86,16 @@ def train(
     find = partial(
         find_training_set, sources, noise=noise, pattern=pattern, encoding=encoding, progress=progress
     )
+    if lexicon is not None and (pretrained or encoders):
+        raise UsageError(
+            "an encoder knows a word by its takes, and a lexicon's words may have none; "
+            "leave out --pretrained and --encoder, or train whole words with --sentences"
+        )
     if sentences or lexicon is not None:
-        from asr.language.lexicon import read_lexicon
-        from asr.training import check_settings, fit_sentences
-
-        if lexicon is not None and (pretrained or encoders):
-            raise UsageError(
-                "an encoder knows a word by its takes, and a lexicon's words may have none; "
-                "leave out --pretrained and --encoder, or train whole words with --sentences"
-            )
-        check_settings(settings, has_lexicon=lexicon is not None)
-        phones = None if lexicon is None else read_lexicon(lexicon, encoding=encoding)
-        return Recognizer(fit_sentences(find(sentences=True), settings, phones, progress))
-    training_set = find()
-    model, trials = fit(training_set, settings, progress)
-    warn_of(advise(model, training_set, trials))
-    return Recognizer(model)
+        return Recognizer(
+            model_of_sentences(partial(find, sentences=True), settings, lexicon, encoding, progress)
+        )
+    return Recognizer(model_of_words(find(), settings, progress))
 
 
 def load(path: FilePath) -> Recognizer:
@@ -111,14 +115,14 @@ class Recognizer:
     __module__ = "asr"  # A pickle names only this class, and holds the model file.
 
     def __init__(self, model: Model) -> None:
-        self._model = model
-        self._last_graph: tuple[object, GraphSearch] | None = None
+        self._model, self._graphs = model, GraphCache(model)
 
     def __getstate__(self) -> bytes:
         return model_file.to_bytes(self._model)
 
     def __setstate__(self, content: bytes) -> None:
-        self._model, self._last_graph = model_file.from_bytes(content), None
+        self._model = model_file.from_bytes(content)
+        self._graphs = GraphCache(self._model)
 
     def __repr__(self) -> str:
         return f"<asr.Recognizer: {len(self.words)} words, {self.kind}>"
@@ -137,30 +141,7 @@ class Recognizer:
 
     def info(self) -> dict[str, Any]:
         """Words, settings, size and training summary, as `asr info --json` prints them."""
-        model, models = self._model, self._model.word_models
-        summary = asdict(model.summary)
-        del summary["speaker_digests"]
-        per_word = {
-            "takes": summary.pop("takes"),
-            "states": models.sizes.tolist(),
-            "priors": np.exp(model.log_priors).tolist(),
-        }
-        return {
-            "kind": model.kind,
-            "words": list(model.words),
-            **{name: dict(zip(model.words, values, strict=True)) for name, values in per_word.items()},
-            "sample_rate": model.sample_rate,
-            "threshold": self.threshold,
-            "pretrained": bool(model.encoders),
-            "encoders": [states.name for states in model.encoders],
-            "sentences": model.is_of_sentences,
-            "phones": list(models.tree.phones) if isinstance(models, PhoneModels) else None,
-            "senones": models.n_states if isinstance(models, PhoneModels) else None,
-            "durations": models.durations is not None,
-            "parameters": model.n_parameters,
-            "bytes": len(model_file.to_bytes(model)),
-            **summary,
-        }
+        return description_of(self._model)
 
     def save(self, path: FilePath) -> None:
         """Write the model as one file. If that fails, a file already at `path` stays whole."""
@@ -176,7 +157,7 @@ class Recognizer:
     ) -> Result:
         """The one word in a clip."""
         return recognize(
-            self._model, Sound.of(as_audio(audio, sample_rate)), Standard(threshold, known_voices)
+            self._model, Sound.of(as_audio(audio, sample_rate)), Criteria(threshold, known_voices)
         )
 
     def transcribe(
@@ -198,14 +179,9 @@ class Recognizer:
         Give at most one of `grammar` (a JSGF file), `lm` (example sentences or an ARPA file) and `text`
         (a known transcript, to align). Only a grammar rejects audio, unless `threshold` is given.
         """
-        graph = self._graph(Search(language_weight, word_penalty, beam), grammar, lm, text, encoding)
-        standard = Standard(0 if grammar is None and threshold is None else threshold)
-        standard.check(self._model)
-        hypothesis = graph.hypothesis_in(Sound.of(as_audio(audio, sample_rate, limits.PHRASE_SECONDS)))
-        verdict = verdict_on(graph.model, hypothesis, standard) if hypothesis else None
-        if verdict is None:
-            return Transcript((), 0.0)
-        return verdict.transcript if verdict.is_accepted else Transcript((), verdict.confidence)
+        graph = self._graphs.of(Search(language_weight, word_penalty, beam), grammar, lm, text, encoding)
+        criteria = Criteria(0 if grammar is None and threshold is None else threshold)
+        return transcribe(graph, Sound.of(as_audio(audio, sample_rate, limits.PHRASE_SECONDS)), criteria)
 
     @overload
     def listen(
@@ -249,12 +225,14 @@ class Recognizer:
         With `grammar` or `lm`, each accepted phrase, as a `Transcript`. With `wake`, one of the taught
         words, only what follows that word within five seconds.
         """
-        standard = Standard(threshold, known_voices)
-        graph = None if grammar is None and lm is None else self._graph(Search(), grammar, lm, None, encoding)
-        wanted = ListenFor(
-            graph=graph, wake=None if wake is None else WakeWord(self._model, [wake], standard)
+        criteria = Criteria(threshold, known_voices)
+        graph = (
+            None if grammar is None and lm is None else self._graphs.of(Search(), grammar, lm, None, encoding)
         )
-        return self._commands(chunks, Listener(self._model, sample_rate, wanted, standard))
+        wanted = ListenFor(
+            graph=graph, wake=None if wake is None else WakeWord(self._model, [wake], criteria)
+        )
+        return Listener(self._model, sample_rate, wanted, criteria).commands_in(chunks)
 
     def spot(
         self,
@@ -267,8 +245,8 @@ class Recognizer:
     ) -> Iterator[Heard]:
         """Each of `words`, or of all the taught words, wherever it falls: inside running speech too."""
         wanted = ListenFor(anywhere=True, words=words)
-        return self._commands(
-            chunks, Listener(self._model, sample_rate, wanted, Standard(threshold, known_voices))
+        return Listener(self._model, sample_rate, wanted, Criteria(threshold, known_voices)).commands_in(
+            chunks
         )
 
     def align(self, audio: AudioSource, sample_rate: float | None = None, *, text: str) -> Alignment:
@@ -344,43 +322,3 @@ class Recognizer:
         if isinstance(recordings, str | bytes | os.PathLike | np.ndarray | io.IOBase):
             raise UsageError("give a list of recordings, even if there is only one")
         return Recognizer(with_speaker_transform(self._model, map(heard, recordings)))
-
-    @staticmethod
-    def _commands(chunks: Iterable[Chunk], listener: Listener) -> Iterator[Any]:
-        """No generator itself, so that a bad argument shows at once."""
-        return (
-            verdict.said for kind, verdict in listener.events_in(_checked_chunks(chunks)) if kind == "command"
-        )
-
-    def _graph(
-        self,
-        search: Search,
-        grammar: FilePath | None,
-        lm: FilePath | None,
-        text: str | None,
-        encoding: str | None,
-    ) -> GraphSearch:
-        """The last one is kept, because building it can take longer than the search."""
-        from asr.decoding.search.graph import GraphSearch
-
-        key, last = (_version(grammar), _version(lm), text, encoding, search), self._last_graph
-        if last is None or last[0] != key:
-            last = self._last_graph = key, GraphSearch.of(self._model, search, grammar, lm, text, encoding)
-        return last[1]
-
-
-def _checked_chunks(chunks: Iterable[Chunk]) -> Iterable[Chunk]:
-    if isinstance(chunks, str | bytes | bytearray | os.PathLike) or not isinstance(chunks, Iterable):
-        raise UsageError(
-            "give an iterable of sample arrays or of bytes, such as soundfile.blocks(path, 1024)"
-        )
-    if isinstance(chunks, np.ndarray):  # One whole recording; iterating would give single samples.
-        return np.array_split(chunks, 1 + len(chunks) // 65_536)
-    return chunks
-
-
-def _version(path: FilePath | None) -> object:
-    if path is None or not Path(path).is_file():
-        return path
-    status = Path(path).stat()
-    return Path(path).resolve(), status.st_mtime_ns, status.st_size

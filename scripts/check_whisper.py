@@ -1,6 +1,8 @@
 """Compare our Whisper frames with those of transformers, which this alone needs, with PyTorch:
 
 python scripts/check_whisper.py
+
+Theirs come from a whole window of 30 s. Ours hear only the word, and the remembered context.
 """
 
 import sys
@@ -9,39 +11,36 @@ import numpy as np
 import torch
 from transformers import WhisperFeatureExtractor, WhisperModel
 
+from asr.acoustic.encoder_states import unit
 from asr.audio import read
 from asr.corpus.demo import demo_folder
-from asr.features.encoders import DEFAULT, chosen_encoder, unit, whisper
+from asr.features.encoders import DEFAULT, chosen_encoder
+from asr.features.encoders.log_mel import HOP, RATE, level_of, log_mel, mel_power
+from asr.features.encoders.whisper import FIRST_POSITION, FRAMES_PER_POSITION, N_POSITIONS, with_edges
 
-LARGEST_MEL_ERROR, LEAST_COSINE = 1e-3, 0.97  # The weights and the activations are rounded to a byte.
+LARGEST_MEL_ERROR, LEAST_COSINE = 1e-3, 0.9
 
 
 def main() -> bool:
     encoder = chosen_encoder(DEFAULT)
-    source = encoder.file.repository, encoder.file.revision
-    samples = read(next(demo_folder().glob("music/*"))).resampled(whisper.RATE).samples
-    samples = np.pad(samples + np.random.default_rng(0).normal(0, 1e-3, len(samples)).astype(np.float32), 800)
+    name, revision = encoder.weights.file.repository, encoder.weights.file.revision
+    word = np.pad(read(next(demo_folder().glob("stop/*"))).resampled(RATE).samples, 2_000)
+    first, n_frames = FIRST_POSITION * FRAMES_PER_POSITION, len(word) // HOP // 2 * 2
+    window = np.pad(word, (first * HOP, (N_POSITIONS * FRAMES_PER_POSITION - first) * HOP - len(word)))
+    power = mel_power(window)
+    frames = log_mel(power, level_of(power))
 
-    ours = whisper.log_mel(whisper.mel_power(samples)).T
-    extractor = WhisperFeatureExtractor.from_pretrained(source[0], revision=source[1])
-    theirs = extractor(samples, sampling_rate=whisper.RATE).input_features[0][:, : ours.shape[1]]
-    is_strong = theirs > theirs.max() - 0.7  # Our floor is higher, on purpose.
-    mel_error = np.abs(ours - theirs)[is_strong].max()
+    extractor = WhisperFeatureExtractor.from_pretrained(name, revision=revision)
+    theirs = extractor(window, sampling_rate=RATE).input_features[0].T
+    is_strong = theirs > theirs.max() - 0.7  # Our level and our floor differ, on purpose.
+    mel_error = np.ptp((frames - theirs)[is_strong])
 
-    # Their encoder asks for 30 s, so it is given positions that are cut to length.
-    network = WhisperModel.from_pretrained(source[0], revision=source[1]).encoder.eval()
-    ours, n_positions = ours[:, : ours.shape[1] // 2 * 2].astype(np.float32), ours.shape[1] // 2
-    network.config.max_source_positions = n_positions
-    network.embed_positions = torch.nn.Embedding.from_pretrained(network.embed_positions.weight[:n_positions])
-    outputs = []
-    for layer in encoder.layers:
-        network.layers[layer - 1].register_forward_hook(
-            lambda _, __, output: outputs.append(output[0].squeeze(0))
-        )
+    network = WhisperModel.from_pretrained(name, revision=revision).encoder.eval()
     with torch.no_grad():
-        network(torch.from_numpy(ours[None]))
-    expected = sum(torch.nn.functional.layer_norm(output, output.shape[-1:]) for output in outputs).numpy()
-    found = encoder.session("word").run(None, {"log_mel": ours[None]})[0][0]
+        layers = network(torch.from_numpy(frames.T[None].copy()), output_hidden_states=True).hidden_states
+    expected = layers[encoder.weights.n_layers][0, FIRST_POSITION:][: n_frames // 2]
+    expected = torch.nn.functional.layer_norm(expected, expected.shape[-1:]).numpy()
+    found = encoder.whisper.run(with_edges(frames[first:][:n_frames]))[0][:, -expected.shape[1] :]
     cosine = (unit(found - expected.mean(axis=0)) * unit(expected - expected.mean(axis=0))).sum(axis=1).mean()
     print(
         f"Largest error of a log-mel band: {mel_error:.5f}. Mean cosine of the centred frames: {cosine:.4f}"

@@ -234,7 +234,7 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     if not os.environ.get("ASR_ISOLATED"):
         install_requirements()
-        subprocess.run([sys.argv[1], "encoder", "whisper-tiny"], check=True)
+        subprocess.run([sys.argv[1], "encoder", "whisper-base"], check=True)
         isolated = ["unshare", "--map-root-user", "--net", sys.executable, *sys.argv]
         os.execvpe(isolated[0], isolated, os.environ | {"ASR_ISOLATED": "1"})
     bring_up_loopback()

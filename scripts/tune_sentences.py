@@ -22,8 +22,9 @@ from pathlib import Path
 import numpy as np
 
 from asr.acoustic import Model
+from asr.acoustic.state_scores import state_scores
 from asr.corpus import Clip
-from asr.decoding import Search, state_scores
+from asr.decoding import Search
 from asr.decoding.search.splicing import splice
 from asr.evaluation.word_errors import fewest_edits
 from asr.hmm import viterbi

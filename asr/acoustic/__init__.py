@@ -2,8 +2,7 @@
 
 from asr.acoustic import model_file
 from asr.acoustic.codebooks import Quantised, split_streams
-from asr.acoustic.encoder_states import EncoderStates, best_states
-from asr.acoustic.judge import Judge, Rule, judge_for
+from asr.acoustic.encoder_states import EncoderStates
 from asr.acoustic.model import Calibration, Model, Summary
 from asr.acoustic.network import Network, activations_of
 from asr.acoustic.phones import PhoneModels
@@ -21,18 +20,14 @@ __all__ = [
     "SILENCE_STAYS",
     "Calibration",
     "EncoderStates",
-    "Judge",
     "Model",
     "Network",
     "PhoneModels",
     "Quantised",
-    "Rule",
     "Summary",
     "Voiceprints",
     "WordModels",
     "activations_of",
-    "best_states",
-    "judge_for",
     "model_file",
     "side_by_side",
     "split_streams",

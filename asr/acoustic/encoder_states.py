@@ -1,6 +1,7 @@
 """Each word's states over an encoder's vectors: a left-to-right HMM with a direction for each state.
 
-A state's log score is `SHARPNESS` times its cosine with the vector, as in a von Mises-Fisher density.
+For the right word, μ·v ≈ ρ |v|², where ρ is the cosine that the sound would have had in quiet. So a step
+with the weight w gains w (μ·v - `FILLER` |v|²) in a state, and nothing in the filler around the word.
 """
 
 from dataclasses import dataclass, replace
@@ -11,11 +12,14 @@ from numpy.typing import NDArray
 
 from asr import hmm
 from asr.acoustic.word_models import SideBySide, side_by_side
-from asr.features.encoders import ENCODERS, Encoder, Encoding, unit
+from asr.features.encoders import ENCODERS, Encoder, Encoding
 
-SHARPNESS = 100.0
-MOVES = (0.11, 0.778, 0.11, 0.002)  # Stay, step, skip one state, skip two. Too few takes to learn these from.
+SHARPNESS = 50.0  # Nats for each unit of gain, as in a von Mises-Fisher density.
+FILLER = 0.35  # The cosine at which a state and the filler do equally well.
+MOVES = (0.11, 0.778, 0.11, 1e-4)  # Stay, step, skip one state, skip two. Too few takes to learn these from.
 LOOSE_ENDS = 2  # A path may begin in any of the first so many states, and end in any of the last.
+STAMMER_STATES, STAMMER = 6, 0.02  # From the first so many, a path may begin the word again.
+OUTSIDE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +30,9 @@ class EncoderStates:
     sizes: NDArray
     """States per chain."""
     means: NDArray
-    """Of each state's unit vectors, shape (states, dimensions). A short one means that the takes differed."""
+    """Of each state's directions, shape (states, dimensions). A short one means that the takes differed."""
+    fidelity: float = 1.0
+    """How well these states match speech, as a share of how well new ones would. A migration lowers it."""
 
     @property
     def encoder(self) -> Encoder:
@@ -34,45 +40,77 @@ class EncoderStates:
 
     @cached_property
     def directions(self) -> NDArray:
-        return unit(self.means.astype(np.float32))
+        return unit(self.means.astype(np.float32)) / np.float32(self.fidelity)
+
+    def states_of(self, chain: int) -> slice:
+        first = int(self.sizes[:chain].sum())
+        return slice(first, first + int(self.sizes[chain]))
+
+    def gains(self, speech: Encoding) -> NDArray:
+        """log P(V|λ) of every chain over that of the filler, as a mean gain. It is -1 if no path fits."""
+        graph, first_states = self._all_chains
+        ends = hmm.forward(graph, self._scores(speech, slice(None)))[-1] + graph.log_end
+        return np.maximum(np.logaddexp.reduceat(ends, first_states) / (SHARPNESS * speech.weights.sum()), -1)
+
+    def path(self, speech: Encoding, chain: int) -> NDArray:
+        """The chain's state at each step, or `OUTSIDE`."""
+        graph = _amid_filler(size := int(self.sizes[chain]))
+        states = hmm.viterbi(graph, self._scores(speech, self.states_of(chain))).states
+        return graph.emits[states] - 1 if len(states) else _evenly(len(speech.vectors), size)
+
+    def step_gains(self, steps: Encoding, states: slice) -> NDArray:
+        """μ·v - `FILLER` |v|², shape (steps, states)."""
+        return steps.vectors @ self.directions[states].T - FILLER * np.square(steps.sureness)[:, None]
+
+    def _scores(self, speech: Encoding, states: slice) -> NDArray:
+        """The first column is the filler's."""
+        return np.pad(SHARPNESS * speech.weights[:, None] * self.step_gains(speech, states), ((0, 0), (1, 0)))
 
     @cached_property
     def _all_chains(self) -> SideBySide:
-        graph, first_states = side_by_side([chain(size) for size in self.sizes.tolist()])
-        return SideBySide(replace(graph, emits=np.arange(graph.n_states)), first_states)
+        graphs, firsts = map(_amid_filler, self.sizes.tolist()), (self.sizes.cumsum() - self.sizes).tolist()
+        return side_by_side(
+            [
+                replace(g, emits=g.emits + first * (g.emits > 0))
+                for g, first in zip(graphs, firsts, strict=True)
+            ]
+        )
 
-    def states_of(self, word: int) -> slice:
-        first = int(self.sizes[:word].sum())
-        return slice(first, first + int(self.sizes[word]))
 
-    def similarities(self, encoding: Encoding) -> NDArray:
-        """log P(vectors|λ) of every chain, scaled to a mean cosine. It is -1 if no path fits the length."""
-        graph, first_states = self._all_chains
-        scores = SHARPNESS * encoding.weights[:, None] * (encoding.vectors @ self.directions.T)
-        totals = np.logaddexp.reduceat(hmm.forward(graph, scores)[-1] + graph.log_end, first_states)
-        return np.maximum(totals / (SHARPNESS * len(scores)), -1)
-
-    def similarities_of_chain(self, number: int) -> NDArray:
-        """What a flawless take of that word would score."""
-        if number not in self._of_chains:
-            vectors = self.directions[self.states_of(number)]
-            self._of_chains[number] = self.similarities(Encoding(vectors, np.ones(len(vectors))))
-        return self._of_chains[number]
-
-    @cached_property
-    def _of_chains(self) -> dict[int, NDArray]:
-        return {}
+def _moves(size: int) -> NDArray:
+    moves = np.sum([chance * np.eye(size, k=jump) for jump, chance in enumerate(MOVES)], axis=0)
+    moves[2 : min(STAMMER_STATES, size - LOOSE_ENDS), 0] = STAMMER
+    return moves
 
 
 @cache
-def chain(size: int) -> hmm.Graph:
-    moves = sum(chance * np.eye(size, k=jump) for jump, chance in enumerate(MOVES))
-    ends = np.arange(size) < LOOSE_ENDS
-    return hmm.Graph.from_matrix(moves, start=ends, end=ends[::-1])
+def _amid_filler(size: int) -> hmm.Graph:
+    moves, is_early = np.pad(_moves(size), 1), np.arange(size + 2) <= min(LOOSE_ENDS, size)
+    moves[0], moves[:, -1] = is_early, is_early[::-1]
+    graph = hmm.Graph.from_matrix(moves, start=is_early, end=is_early[::-1])
+    return replace(graph, emits=np.append(np.arange(size + 1), 0))
+
+
+@cache
+def chain_graph(size: int) -> hmm.Graph:
+    is_early = np.arange(size) < LOOSE_ENDS
+    return hmm.Graph.from_matrix(_moves(size), start=is_early, end=is_early[::-1])
 
 
 def best_states(cosines: NDArray) -> NDArray:
-    """The state of each vector, given its cosine with each; evenly shared if no path fits the length."""
-    n_vectors, size = cosines.shape
-    states = hmm.viterbi(chain(size), SHARPNESS * cosines).states
-    return states if len(states) else np.arange(n_vectors) * size // n_vectors
+    """The state of each vector of a take, given its cosine with each."""
+    states = hmm.viterbi(chain_graph(cosines.shape[1]), SHARPNESS * cosines).states
+    return states if len(states) else _evenly(*cosines.shape)
+
+
+def _evenly(n_vectors: int, size: int) -> NDArray:
+    """Where no path fits the length."""
+    return np.arange(n_vectors) * size // n_vectors
+
+
+def unit(vectors: NDArray) -> NDArray:
+    return vectors / (np.sqrt(np.square(vectors).sum(axis=-1, keepdims=True)) + np.float32(1e-9))
+
+
+def stretched(vectors: NDArray, length: int) -> NDArray:
+    return vectors[np.linspace(0, len(vectors) - 1, length).round().astype(int)]

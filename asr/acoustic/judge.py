@@ -1,77 +1,69 @@
-"""The judge's weights. `scripts/fit_judge.py` fits them for each set of encoders, and models keep a copy."""
+"""The judge's weights, for models with an encoder and for those without. `recipe/6_judge.py` fits them."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 FOLDER = Path(__file__).with_name("judges")
 
 
-@dataclass(frozen=True, eq=False)
+class Input(NamedTuple):
+    """Evidence is held between `least` and `greatest`, and what is unknown counts as `usual`."""
+
+    weight: float
+    least: float
+    usual: float
+    greatest: float
+
+
+@dataclass(frozen=True)
 class Rule:
-    """A perceptron on named evidence e: with z = [e, 1] W, it gives z₀ + Σₖ outputsₖ tanh zₖ."""
+    """A weighted sum of named evidence."""
 
-    names: tuple[str, ...]
-    ranges: NDArray
-    """The least, usual and greatest value of each. Evidence is held within them; what is unknown is usual."""
-    weights: NDArray
-    """Shape (names + 1, 1 + outputs)."""
-    outputs: NDArray
+    at_usual: float
+    inputs: Mapping[str, Input]
 
-    def __call__(self, evidence: Mapping[str, Any]) -> NDArray:
+    def __call__(self, evidence: Mapping[str, Any]) -> Any:
         """The values may be numbers, or columns of them."""
-        values = np.array([evidence[name] for name in self.names], float).T
-        least, usual, greatest = self.ranges.T
-        values = np.where(np.isnan(values), usual, values.clip(least, greatest))
-        sums = values @ self.weights[:-1] + self.weights[-1]
-        return sums[..., 0] + np.tanh(sums[..., 1:]) @ self.outputs
-
-    def record(self) -> dict[str, Any]:
-        return {"names": self.names, **{f.name: getattr(self, f.name).tolist() for f in fields(self)[1:]}}
+        if not self.inputs:
+            return self.at_usual
+        weights, least, usual, greatest = np.array(list(self.inputs.values())).T
+        values = np.array([evidence[name] for name in self.inputs], float).T.clip(least, greatest)
+        return self.at_usual + np.where(np.isnan(values), 0, values - usual) @ weights
 
     @classmethod
     def of(cls, record: Mapping[str, Any]) -> Rule:
-        return cls(tuple(record["names"]), *(np.array(record[f.name], float) for f in fields(cls)[1:]))
+        return cls(record["at_usual"], {name: Input(**own) for name, own in record["inputs"].items()})
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Judge:
     word: Rule
     """The log odds that the word was spoken."""
     keyword: Rule
-    """The most that they can be for a spotted word, since running talk gives a search so many chances."""
+    """Those of a spotted word, since running talk gives a search so many chances."""
     voice: Rule
     """The log odds that one of those who taught it spoke."""
     mfcc_weight: Rule
     melody_weight: Rule
-    """The logs of what these count for in choosing the word, where the encoders count for one."""
+    """The logs of what these count for in choosing the word, where the encoder counts for one."""
 
-    def log_odds(self, evidence: Mapping[str, Any]) -> NDArray:
+    def log_odds(self, evidence: Mapping[str, Any]) -> Any:
         return np.minimum(self.word(evidence), np.where(evidence["spotted"], self.keyword(evidence), np.inf))
 
-    def record(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name).record() for field in fields(self)}
 
-    @classmethod
-    def of(cls, record: Mapping[str, Any]) -> Judge:
-        return cls(*(Rule.of(record[field.name]) for field in fields(cls)))
-
-
-def file_name_for(encoders: Iterable[str], is_migrated: bool = False) -> str:
-    """A model of an older format has a judge that does without what it never stored."""
-    streams = "+".join(["mfccs", *sorted(encoders)])
-    return f"migrated-{streams}.json" if is_migrated else f"{streams}.json"
+def path_of(has_encoder: bool) -> Path:
+    return FOLDER / ("encoder.json" if has_encoder else "mfccs.json")
 
 
 @cache
-def judge_for(encoders: tuple[str, ...], is_migrated: bool = False) -> Judge:
-    path = FOLDER / file_name_for(encoders, is_migrated)
-    return Judge.of(json.loads(path.read_text("utf-8")))
+def judge_for(has_encoder: bool) -> Judge:
+    records = json.loads(path_of(has_encoder).read_text("utf-8"))
+    return Judge(**{name: Rule.of(record) for name, record in records.items()})

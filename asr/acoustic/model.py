@@ -8,7 +8,7 @@ from functools import cached_property
 from numpy.typing import NDArray
 
 from asr.acoustic.encoder_states import EncoderStates
-from asr.acoustic.judge import Judge
+from asr.acoustic.judge import Judge, judge_for
 from asr.acoustic.voiceprints import Voiceprints
 from asr.acoustic.word_models import WordModels
 from asr.corpus.spelling import word_key
@@ -23,11 +23,8 @@ class Calibration:
     """The least confidence that is accepted."""
     acoustic_scale: float
     """Log-likelihoods treat frames as independent and so overstate their case. This scales them back."""
-    judge: Judge
     usual_score: float | None
-    """Of the best state, in a loud frame of the takes."""
-    usual_fall: float | None
-    """How fast sounds die away in the takes. Format 1 kept neither."""
+    """Of the best state, in a loud frame of the takes. Most kinds of format 1 lack it."""
     offset: float = 0.0
     """Added to the log odds of every word."""
 
@@ -71,7 +68,9 @@ class Model:
     summary: Summary
     fingerprints: NDArray
     """Of the takes that it was trained on."""
-    encoders: tuple[EncoderStates, ...] = ()
+    encoder_states: EncoderStates | None = None
+    dormant_states: EncoderStates | None = None
+    """The same, while their encoder cannot be had. They are kept only for saving."""
     voiceprints: Voiceprints | None = None
     """Models of sentences, and those from before format 3, have none."""
 
@@ -82,7 +81,15 @@ class Model:
     @property
     def n_parameters(self) -> int:
         """Those that were learnt from the takes."""
-        return self.word_models.n_parameters + sum(states.means.size for states in self.encoders)
+        return self.word_models.n_parameters + (self.stored_states.means.size if self.stored_states else 0)
+
+    @property
+    def stored_states(self) -> EncoderStates | None:
+        return self.encoder_states or self.dormant_states
+
+    @property
+    def judge(self) -> Judge:
+        return judge_for(has_encoder=self.encoder_states is not None)
 
     @cached_property
     def tonality(self) -> float:

@@ -1,19 +1,18 @@
 """A model that loads must also recognise, so every part of one is tried before it is handed out."""
 
 import math
-from dataclasses import fields
 
 import numpy as np
 
 from asr import limits
 from asr.acoustic.encoder_states import EncoderStates
-from asr.acoustic.judge import Judge, judge_for
 from asr.acoustic.model import Calibration, Model
 from asr.acoustic.phones import PhoneModels
 from asr.acoustic.voiceprints import Voiceprints
 from asr.acoustic.word_models import WordModels
 from asr.errors import ModelError
 from asr.features import N_FEATURES, NARROW
+from asr.features.encoders import N_DIMENSIONS
 from asr.features.voiceprint import MELODY_POINTS
 
 LARGEST_SCORE = 1e6
@@ -31,11 +30,9 @@ def check(model: Model) -> None:
     require(model.log_priors.max() < 1e-6, "its priors are wrong")
     _check_word_models(model.word_models)
     _check_calibration(model.calibration)
-    _check_judge(model.calibration.judge, judge_for(tuple(states.name for states in model.encoders)))
-    n_chains = len(model.encoders[0].sizes) if model.encoders else len(words)
-    require(n_chains >= len(words), "an encoder lacks some words")
-    for states in model.encoders:
-        _check_encoder_states(states, n_chains)
+    if model.encoder_states:
+        _check_encoder_states(model.encoder_states, len(words))
+    n_chains = len(model.encoder_states.sizes) if model.encoder_states else len(words)
     if model.voiceprints is not None:
         _check_voiceprints(model.voiceprints, n_chains)
     require(model.n_bands and model.fingerprints.ndim == 1, "its fingerprints are wrong")
@@ -71,27 +68,18 @@ def _check_word_models(models: WordModels) -> None:
 
 def _check_calibration(calibration: Calibration) -> None:
     require(0 <= calibration.threshold <= 1 and 0 < calibration.acoustic_scale <= 1, "its threshold is wrong")
-    scores = calibration.usual_score, calibration.usual_fall, calibration.offset
+    scores = calibration.usual_score, calibration.offset
     require(
         isinstance(calibration.offset, float) and all(abs(score or 0) < LARGEST_SCORE for score in scores),
         "its confidence is wrong",
     )
 
 
-def _check_judge(judge: Judge, present: Judge) -> None:
-    for field in fields(judge):
-        rule = getattr(judge, field.name)
-        fits = rule.ranges.shape == (len(rule.names), 3) and np.isfinite(
-            rule(dict.fromkeys(rule.names, np.nan))
-        )
-        require(fits and set(rule.names) <= set(getattr(present, field.name).names), "its judge is wrong")
-
-
-def _check_encoder_states(states: EncoderStates, n_chains: int) -> None:
+def _check_encoder_states(states: EncoderStates, n_words: int) -> None:
     sizes, means, wrong = states.sizes, states.means, f"its states for {states.name} are wrong"
-    require(sizes.dtype.kind == "i" and sizes.shape == (n_chains,), wrong)
+    require(sizes.dtype.kind == "i" and sizes.ndim == 1 and len(sizes) >= n_words, wrong)
     require(1 <= sizes.min() <= sizes.max() <= MOST_ENCODER_STATES, wrong)
-    require(means.shape == (sizes.sum(), states.encoder.reference.n_dimensions), wrong)
+    require(means.shape == (sizes.sum(), N_DIMENSIONS) and 0.1 < states.fidelity <= 1, wrong)
     require(np.abs(means).max() <= LONGEST_MEAN, wrong)
 
 

@@ -6,9 +6,10 @@ migration from the old one.
 
 import io
 import json
+import logging
 import os
 import zipfile
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,6 @@ from numpy.typing import NDArray
 from asr import hmm, limits
 from asr.acoustic.codebooks import Quantised
 from asr.acoustic.encoder_states import EncoderStates
-from asr.acoustic.judge import Judge
 from asr.acoustic.migration import Arrays, Header, migrate
 from asr.acoustic.model import Calibration, Model, Summary
 from asr.acoustic.model_checks import check, require
@@ -31,7 +31,9 @@ from asr.features.encoders import ENCODERS
 from asr.hmm.tied import TiedMixtures
 from asr.support.files import FilePath, write_atomically
 
-FORMAT, VERSION, HEADER = "asr-model", 3, "model.json"
+logger = logging.getLogger(__name__)
+
+FORMAT, VERSION, HEADER = "asr-model", 4, "model.json"
 EMISSIONS: dict[str, Any] = {
     "continuous": hmm.GaussianMixtures,
     "discrete": Quantised,
@@ -39,7 +41,7 @@ EMISSIONS: dict[str, Any] = {
     "hybrid": Network,
 }
 COMMON_ARRAYS = {"sizes", "stay", "log_priors", "fingerprints"}
-CALIBRATION_NUMBERS = ("threshold", "acoustic_scale", "usual_score", "usual_fall", "offset")
+CALIBRATION_NUMBERS = ("threshold", "acoustic_scale", "usual_score", "offset")
 
 
 def to_bytes(model: Model) -> bytes:
@@ -88,14 +90,21 @@ def from_bytes(content: bytes, path: FilePath | None = None) -> Model:
         raise ModelError("there is not enough memory to open it", path) from None
     except Exception as failure:  # Damage surfaces from zip, JSON and numpy as errors of every type.
         raise ModelError(f"the model file is damaged or cut short ({failure})", path) from failure
-    try:  # Apart, since a fault of the encoder's cache is no damage to this file.
-        for states in model.encoders:
-            states.encoder.load()
-    except ModelError as error:
-        raise ModelError(str(error), path) from None
-    except OSError as failure:
-        raise ModelError(f"its encoder cannot be loaded: {failure}", path) from failure
-    return model
+    return _with_encoder_loaded(model, path)
+
+
+def _with_encoder_loaded(model: Model, path: FilePath | None) -> Model:
+    """A machine that cannot get the encoder goes on working."""
+    try:
+        if model.encoder_states:
+            model.encoder_states.encoder.load()
+        return model
+    except (ModelError, OSError) as error:
+        logger.warning(
+            f"{path or 'the model'} listens on its MFCCs alone, which hear far less in noise and from guests "
+            f"and know no sounds to reject: {error}"
+        )
+        return replace(model, encoder_states=None, dormant_states=model.encoder_states)
 
 
 def _read(archive: zipfile.ZipFile) -> Model:
@@ -113,15 +122,15 @@ def _read(archive: zipfile.ZipFile) -> Model:
     arrays = {name[:-4]: _array(archive.read(name)) for name in archive.namelist() if name != HEADER}
     migrate(header, arrays)
     require(header["version"] == VERSION, "its version is wrong")
-    if strangers := set(header["encoders"]) - ENCODERS.keys():
-        raise ModelError(f"it needs the encoder {strangers.pop()}, which this asr does not know; upgrade asr")
+    if header["encoder"] and (name := header["encoder"]["name"]) not in ENCODERS:
+        raise ModelError(f"it needs the encoder {name}, which this asr does not know; upgrade asr")
     model = _put_together(header, arrays)
     check(model)
     return model
 
 
 def _taken_apart(model: Model) -> tuple[Header, Arrays]:
-    models, calibration = model.word_models, model.calibration
+    models, calibration, states = model.word_models, model.calibration, model.stored_states
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -129,9 +138,8 @@ def _taken_apart(model: Model) -> tuple[Header, Arrays]:
         "words": model.words,
         "sample_rate": model.sample_rate,
         **{name: getattr(calibration, name) for name in CALIBRATION_NUMBERS},
-        "encoders": [states.name for states in model.encoders],
+        "encoder": states and {"name": states.name, "fidelity": states.fidelity},
         "summary": asdict(model.summary),
-        "judge": calibration.judge.record(),
     }
     arrays = {
         "sizes": models.sizes,
@@ -140,8 +148,8 @@ def _taken_apart(model: Model) -> tuple[Header, Arrays]:
         "log_priors": model.log_priors,
         "fingerprints": model.fingerprints,
     } | _in_folder("emissions", models.emissions)
-    for number, states in enumerate(model.encoders):
-        arrays |= {f"encoders/{number}/sizes": states.sizes, f"encoders/{number}/means": states.means}
+    if states:
+        arrays |= {"encoder/sizes": states.sizes, "encoder/means": states.means}
     if model.voiceprints is not None:
         arrays |= _in_folder("voiceprints", model.voiceprints)
     if parts := parts_of(models):
@@ -160,9 +168,7 @@ def _put_together(header: Header, arrays: Arrays) -> Model:
         return {name.removeprefix(f"{folder}/"): arrays.pop(name) for name in names}
 
     emissions, voiceprints, sentences = map(take_folder, ("emissions", "voiceprints", "sentences"))
-    encoders = [
-        EncoderStates(name, **take_folder(f"encoders/{n}")) for n, name in enumerate(header["encoders"])
-    ]
+    states = EncoderStates(**header["encoder"], **take_folder("encoder")) if header["encoder"] else None
     require(
         arrays.keys() - {"durations"} == COMMON_ARRAYS and bool(sentences) == ("sentences" in header),
         "its arrays are not those of its kind",
@@ -180,10 +186,10 @@ def _put_together(header: Header, arrays: Arrays) -> Model:
         sample_rate=int(header["sample_rate"]),
         word_models=models,
         log_priors=arrays["log_priors"],
-        calibration=Calibration(judge=Judge.of(header["judge"]), **numbers),
+        calibration=Calibration(**numbers),
         summary=Summary(**header["summary"]),
         fingerprints=arrays["fingerprints"],
-        encoders=tuple(encoders),
+        encoder_states=states,
         voiceprints=Voiceprints(**voiceprints) if voiceprints else None,
     )
 

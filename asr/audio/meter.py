@@ -23,6 +23,11 @@ class Measured(NamedTuple):
     noise_floor: NDArray
 
 
+def decibels_above(power: NDArray, floor: NDArray) -> NDArray:
+    """The root mean square over the bands."""
+    return np.sqrt((np.maximum(10 * np.log10(power / floor), 0) ** 2).mean(axis=-1))
+
+
 class Meter:
     """Measures each frame against a noise floor that follows the room."""
 
@@ -30,9 +35,10 @@ class Meter:
         self._hop, self._window = hop, np.hanning(2 * hop).astype(np.float32) / hop
         edges = np.array([hz for hz in BAND_EDGES_HZ if hz < sample_rate / 2])
         self._edges = np.rint(edges * 2 * hop / sample_rate).astype(int)
+        self.n_bands = len(edges) - 1
         self._samples = np.zeros(0, np.float32)
-        self._powers: NDArray = np.zeros((0, len(edges) - 1), np.float32)
-        self._levels = np.full((MEMORY // BLOCK - 1, 2, len(edges) - 1), np.inf, np.float32)
+        self._powers: NDArray = np.zeros((0, self.n_bands), np.float32)
+        self._levels = np.full((MEMORY // BLOCK - 1, 2, self.n_bands), np.inf, np.float32)
 
     def measure(self, samples: Samples) -> Measured:
         """Each new frame, `CLICK` frames late."""

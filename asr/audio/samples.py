@@ -2,6 +2,8 @@
 
 import io
 import numbers
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeGuard
 
@@ -13,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from asr import limits
 from asr.audio.channels import mix
 from asr.audio.integers import CLIP_WIDTHS, bits_in_use, scaled
-from asr.errors import AudioError
+from asr.errors import AudioError, UsageError
 
 Samples = NDArray[np.float32]
 """Full scale is -1 to 1."""
@@ -124,3 +126,13 @@ def too_long(max_seconds: float) -> AudioError:
         f"the audio is longer than {max_seconds:g} seconds; "
         "use `asr listen` to find words in it, or `asr split` to cut it into takes"
     )
+
+
+def checked_chunks(chunks: Iterable[Chunk]) -> Iterable[Chunk]:
+    if isinstance(chunks, str | bytes | bytearray | os.PathLike) or not isinstance(chunks, Iterable):
+        raise UsageError(
+            "give an iterable of sample arrays or of bytes, such as soundfile.blocks(path, 1024)"
+        )
+    if isinstance(chunks, np.ndarray):  # One whole recording; iterating would give single samples.
+        return np.array_split(chunks, 1 + len(chunks) // 65_536)
+    return chunks

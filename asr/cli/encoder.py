@@ -10,7 +10,9 @@ from asr.cli import options, terminal
 def encoder(
     name_or_folder: Annotated[
         str,
-        Argument(metavar="NAME_OR_FOLDER", help="whisper-tiny to download, or a folder of weights."),
+        Argument(
+            metavar="NAME_OR_FOLDER", help="whisper-base or whisper-tiny to download, or a folder of weights."
+        ),
     ],
     json: options.Json = False,
 ) -> None:

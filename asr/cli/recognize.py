@@ -55,11 +55,11 @@ def recognize(
         _each_file(audio, lambda path: report(path, read(path)), json)
     else:
         from asr.audio import open_microphone
-        from asr.decoding import Listener, Standard
+        from asr.decoding import Criteria, Listener
 
         with open_microphone(device) as microphone:
             terminal.tell("Listening. Say a word.")
-            listener = Listener(loaded, microphone.sample_rate, standard=Standard(threshold, known_voices))
+            listener = Listener(loaded, microphone.sample_rate, criteria=Criteria(threshold, known_voices))
             if (event := next(listener.events_in(microphone.chunks), None)) is None:
                 raise AudioError("the audio ended before any word was heard")
         report(None, event.verdict.hypothesis.sound.audio)

@@ -39,7 +39,7 @@ def train(
         list[str] | None,
         Option(
             metavar="NAME_OR_FOLDER",
-            help="whisper-tiny (the default) or a folder of weights; may be repeated.",
+            help="whisper-base (the default), whisper-tiny for a small machine, or a folder of weights.",
         ),
     ] = None,
     sentences: Annotated[

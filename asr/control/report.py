@@ -25,7 +25,7 @@ class Report:
             for word in verdict.words
         )
         said = replace(verdict.said, words=words) if isinstance(verdict.said, Transcript) else words[0]
-        return cls(event.kind, said, verdict.reason, spotted=verdict.hypothesis.place is not None)
+        return cls(event.kind, said, verdict.reason, spotted=verdict.hypothesis.adjoining is not None)
 
     def __str__(self) -> str:
         heard = " ".join([self.text, *(f"{{{tag}}}" for tag in self.tags), f"({self.confidence:.2f})"])

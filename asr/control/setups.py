@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 from asr.acoustic import Model, model_file
 from asr.actions import Action, Actions, ByText, Repertoire, read_actions
 from asr.corpus import word_key
-from asr.decoding import Listener, ListenFor, Search, Standard, WakeWord, warm_up
+from asr.decoding import Criteria, Listener, ListenFor, Search, WakeWord, warm_up
 
 if TYPE_CHECKING:
     from asr.decoding.search.graph import GraphSearch
@@ -70,17 +70,17 @@ class Setup:
     def lone_words(self, sample_rate: int, *, is_awake: bool = False) -> Listener:
         """Or the sentences of the grammar."""
         return Listener(
-            self.model, sample_rate, ListenFor(graph=self.graph, is_awake=is_awake), self._standard
+            self.model, sample_rate, ListenFor(graph=self.graph, is_awake=is_awake), self._criteria
         )
 
     def after_waking(self, sample_rate: int, wake_words: Sequence[str] | None) -> Listener:
-        wake = WakeWord(self.wake_model, wake_words, self._wake_standard)
-        return Listener(self.model, sample_rate, ListenFor(graph=self.graph, wake=wake), self._standard)
+        wake = WakeWord(self.wake_model, wake_words, self._wake_criteria)
+        return Listener(self.model, sample_rate, ListenFor(graph=self.graph, wake=wake), self._criteria)
 
     def keywords(self, sample_rate: int, words: Sequence[str] | None) -> Listener:
         """Of the wake model, inside running speech too."""
         return Listener(
-            self.wake_model, sample_rate, ListenFor(anywhere=True, words=words), self._wake_standard
+            self.wake_model, sample_rate, ListenFor(anywhere=True, words=words), self._wake_criteria
         )
 
     @cached_property
@@ -94,7 +94,7 @@ class Setup:
         return Repertoire(self.model.words, sentences, keywords, taught if choices.wake_model else ())
 
     @cached_property
-    def _standard(self) -> Standard:
+    def _criteria(self) -> Criteria:
         """Without the guards of mere wake words, which may ask what the model of commands cannot tell."""
         waking = set(map(word_key, self.wake_model.words))
         commands = (
@@ -102,25 +102,25 @@ class Setup:
             for action in self.actions
             if word_key(action.text) not in waking or self._repertoire.is_command(action.text)
         )
-        return _with_own(Standard(self.choices.threshold, self.choices.known_voices), commands)
+        return _with_own(Criteria(self.choices.threshold, self.choices.known_voices), commands)
 
     @cached_property
-    def _wake_standard(self) -> Standard:
+    def _wake_criteria(self) -> Criteria:
         threshold = self.choices.wake_threshold
         if threshold is None and self.wake_model is self.model:
             threshold = self.choices.threshold
         waking = filter(None, map(self.actions.find, self.wake_model.words))
-        return _with_own(Standard(threshold, self.choices.known_voices), waking)
+        return _with_own(Criteria(threshold, self.choices.known_voices), waking)
 
 
 ListenerOf = Callable[[Setup, int], Listener | None]
 """Makes a listener for a sample rate, unless the setup has nothing for this stream to listen for."""
 
 
-def _with_own(usual: Standard, actions: Iterable[Action]) -> Standard:
+def _with_own(usual: Criteria, actions: Iterable[Action]) -> Criteria:
     """Guards are looked up as actions are, so that no word finds the one without the other."""
     own = {
-        action.text: Standard(
+        action.text: Criteria(
             usual.threshold if action.threshold is None else action.threshold,
             usual.known_voices if action.known_voices is None else action.known_voices,
         )

@@ -1,18 +1,17 @@
 """A model and sound to words: a search proposes hypotheses, and the judge gives each a verdict.
 
-`recognition` does that for a whole clip, and `listener` for a stream. Strings of words need the grammar
-machinery, so callers import `search.graph` only when they use it.
+`recognition` does that for a whole clip, and `listener` for a stream.
 """
 
-from asr.decoding.judge import Match, Standard, Verdict, threshold_of
+from asr.decoding.judge import Criteria, Match, Verdict, threshold_of
 from asr.decoding.listener import Event, Listener, ListenFor, WakeWord
-from asr.decoding.recognition import judge_clip, recognize, warm_up
+from asr.decoding.recognition import judge_clip, recognize, transcribe, warm_up
 from asr.decoding.results import Alternative, Heard, Result, Transcript
-from asr.decoding.scores import state_scores
 from asr.decoding.search.weights import Search
 
 __all__ = [
     "Alternative",
+    "Criteria",
     "Event",
     "Heard",
     "ListenFor",
@@ -20,13 +19,12 @@ __all__ = [
     "Match",
     "Result",
     "Search",
-    "Standard",
     "Transcript",
     "Verdict",
     "WakeWord",
     "judge_clip",
     "recognize",
-    "state_scores",
     "threshold_of",
+    "transcribe",
     "warm_up",
 ]

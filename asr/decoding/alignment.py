@@ -7,7 +7,7 @@ import numpy as np
 
 from asr.acoustic import Model
 from asr.acoustic.phones import PARTS, PhoneModels
-from asr.decoding.judge import Standard, verdict_on
+from asr.decoding.judge import Criteria, verdict_on
 from asr.decoding.results import Heard, Times
 from asr.decoding.search.graph import GraphSearch
 from asr.decoding.search.weights import Search
@@ -26,7 +26,7 @@ def align(model: Model, sound: Sound, text: str) -> Alignment:
     search = GraphSearch.of(model, Search(), text=text)
     path, models = search.best_path(sound.power), search.model.word_models
     hypothesis = search.hypothesis_along(path, sound)
-    verdict = verdict_on(search.model, hypothesis, Standard(threshold=0)) if hypothesis else None
+    verdict = verdict_on(search.model, hypothesis, Criteria(threshold=0)) if hypothesis else None
     if verdict is None:
         raise AudioError("the audio is silent, or too short for the text")
     reading, steps = search.spliced.read(path), search.spliced.steps[search.spliced.states_by_frame(path)]

@@ -6,41 +6,28 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from weakref import WeakSet
 
 from asr.acoustic import Model
 from asr.audio import Chunk, Converter
-from asr.audio.samples import checked_rate
-from asr.decoding.judge import Standard, Verdict, verdict_on
+from asr.audio.samples import checked_chunks, checked_rate
+from asr.corpus import word_key
+from asr.decoding.commands import Commands
+from asr.decoding.judge import Criteria, Verdict
+from asr.decoding.keywords import Keywords
 from asr.decoding.recognition import USUAL
-from asr.decoding.search.endpoints import EndpointSearch
-from asr.decoding.search.keywords import KeywordSearch
-from asr.decoding.stream import Stream
+from asr.decoding.search.graph import GraphSearch
 from asr.errors import UsageError
+from asr.features.encoders import STEP_FRAMES
 from asr.features.spectrum import bandwidth_of
+from asr.features.stream import SpeechStream
 from asr.support.wording import some
-
-if TYPE_CHECKING:
-    from asr.decoding.search.graph import GraphSearch
 
 logger = logging.getLogger(__name__)
 _warned_of: WeakSet[Model] = WeakSet()  # A service makes a listener for each client.
 
-
-@dataclass(frozen=True)
-class ListenerOptions:
-    wake_frames: int = 500
-    """A command must begin so soon after the wake word."""
-    idle_frames: int = 26
-    """While nothing stirs, so many gather before they are measured. That costs less, and delays no word."""
-    most_frames: int = 100
-    """At a time, so that a huge chunk needs no more memory than a small one."""
-    last_frames: int = 100
-    """Of silence after the stream's end, which outlast every wait."""
-
-
-OPTIONS = ListenerOptions()
+WAKE_FRAMES = 500  # A command must begin so soon after the wake word.
 
 
 @dataclass(frozen=True)
@@ -48,7 +35,7 @@ class WakeWord:
     model: Model
     words: Iterable[str] | None = None
     """By default, all of the model's."""
-    standard: Standard = USUAL
+    criteria: Criteria = USUAL
 
 
 @dataclass(frozen=True)
@@ -74,112 +61,107 @@ class Event(NamedTuple):
     kind: Literal["command", "wake", "rejected"]
     verdict: Verdict
 
+    @classmethod
+    def of(cls, verdict: Verdict) -> Event:
+        return cls("command" if verdict.is_accepted else "rejected", verdict)
+
 
 class Listener:
     """Constant in memory. The size of the chunks makes no difference to what it hears."""
 
     def __init__(
-        self, model: Model, sample_rate: float, wanted: ListenFor = LONE_WORDS, standard: Standard = USUAL
+        self, model: Model, sample_rate: float, wanted: ListenFor = LONE_WORDS, criteria: Criteria = USUAL
     ) -> None:
         model, wake = wanted.graph.model if wanted.graph else model, wanted.wake
-        standard.check(model)
+        criteria.check(model)
+        models = model, wake.model if wake else model
         rate = min(
-            bandwidth_of(checked_rate(sample_rate)).sample_rate,
-            max(model.sample_rate, (wake.model if wake else model).sample_rate),
+            bandwidth_of(checked_rate(sample_rate)).sample_rate, max(own.sample_rate for own in models)
         )
-        self._converter, self._stream = Converter(sample_rate, rate), Stream(rate)
-        self._endpoints = partial(
-            EndpointSearch, self._stream, model, partial(verdict_on, model, standard=standard), wanted.graph
-        )
-        self._commands: EndpointSearch | KeywordSearch | None = None
-        self._wake_words: KeywordSearch | None = None
+        encoder = next((own.encoder_states.encoder for own in models if own.encoder_states), None)
+        self._converter, self._stream = Converter(sample_rate, rate), SpeechStream(rate, encoder)
+        self._new_commands = partial(Commands, self._stream, model, wanted.graph, criteria)
+        self._commands: Commands | Keywords | None = None
+        self._wake_words: Keywords | None = None
         self._woken: Verdict | None = None
         if wake:
             if wake.model is model and len(model.words) == 1:
                 raise UsageError(
                     "this model knows one word, so no command can follow it; `asr spot` finds the word"
                 )
-            self._wake_words = self._keywords(wake.model, wake.words, wake.standard)
+            self._wake_words = self._keywords(wake.model, wake.words, wake.criteria)
         elif wanted.anywhere:
-            self._commands = self._keywords(model, wanted.words, standard)
+            self._commands = self._keywords(model, wanted.words, criteria)
         else:
-            self._commands = self._endpoints(is_expected=wanted.is_awake)
+            self._commands = self._new_commands(is_awake=wanted.is_awake)
 
     @property
     def is_idle(self) -> bool:
         """Whether nothing has begun that could still become an event."""
-        return all(search.is_idle for search in (self._wake_words, self._commands) if search)
+        return not self._stream.is_sounding and all(
+            one.is_idle for one in (self._wake_words, self._commands) if one
+        )
 
     def push(self, chunk: Chunk) -> list[Event]:
         """Take integers or floats, mono or not, or bytes of 16-bit mono."""
-        samples, size = self._converter.push(chunk), OPTIONS.most_frames * self._stream.hop
-        events: list[Event] = []
-        for first in range(0, len(samples), size):
-            self._stream.append(samples[first : first + size])
-            if not self.is_idle or self._stream.n_unmeasured_frames >= OPTIONS.idle_frames:
-                events += self._advance()
-        return events
+        return list(self._events_at(self._stream.through(self._converter.push(chunk), not self.is_idle)))
 
     def flush(self) -> list[Event]:
         """The stream has ended."""
-        self._stream.append(self._converter.flush())
-        self._stream.end(OPTIONS.last_frames)
-        return list(self._advance())
+        events = list(self._events_at(self._stream.through(self._converter.flush())))
+        return events + list(self._events_at(self._stream.through_the_end()))
 
     def events_in(self, chunks: Iterable[Chunk]) -> Iterator[Event]:
         for chunk in chunks:
             yield from self.push(chunk)
         yield from self.flush()
 
-    def _advance(self) -> Iterator[Event]:
-        self._stream.measure()
-        # The two searches keep in step, so that their order does not depend on the chunks.
-        while self._wake_words and (frame := self._wake_words.next_frame) <= self._stream.n_frames:
-            yield from self._commands_until(frame)
-            for verdict in self._wake_words.advance(frame):
+    def commands_in(self, chunks: Iterable[Chunk]) -> Iterator[Any]:
+        """What was said in each. This is no generator, so that a bad argument shows at once."""
+        return (verdict.said for kind, verdict in self.events_in(checked_chunks(chunks)) if kind == "command")
+
+    def _events_at(self, steps: Iterable[int]) -> Iterator[Event]:
+        for _ in steps:
+            for verdict in self._wake_words.advance() if self._wake_words else ():
                 yield Event("wake" if verdict.is_accepted else "rejected", verdict)
                 if verdict.is_accepted:
-                    self._woken = verdict
-                    self._commands = self._endpoints(first_frame=verdict.span.end_frame, is_expected=True)
-        yield from self._commands_until(self._stream.n_frames)
+                    first_step = -(-verdict.explained.end_frame // STEP_FRAMES)
+                    self._woken, self._commands = verdict, self._new_commands(first_step, is_awake=True)
+            if self._commands and self._woken:
+                yield from self._after_waking(self._commands, self._woken)
+            elif self._commands:
+                yield from map(Event.of, self._commands.advance())
 
-    def _commands_until(self, end_frame: int) -> Iterator[Event]:
-        woken = self._woken
-        for verdict in self._commands.advance(end_frame) if self._commands else ():
-            if woken and verdict.span.start_frame > woken.span.end_frame + OPTIONS.wake_frames:
-                self._commands = None
-                return
-            if woken and verdict.text == woken.text:
-                continue
-            yield Event("command" if verdict.is_accepted else "rejected", verdict)
-            if woken and verdict.is_accepted:
+    def _after_waking(self, commands: Commands | Keywords, woken: Verdict) -> Iterator[Event]:
+        """One command, if it begins in time."""
+        deadline = woken.span.end_frame + WAKE_FRAMES
+        for verdict in commands.advance():
+            is_late = verdict.span.start_frame > deadline
+            if verdict.text != woken.text and not is_late:
+                yield Event.of(verdict)
+            if is_late or (verdict.is_accepted and verdict.text != woken.text):
                 self._commands = None
                 return
         if (
-            woken
-            and self._commands
-            and self._commands.is_idle
-            and end_frame > woken.span.end_frame + OPTIONS.wake_frames
+            commands.is_idle
+            and self._stream.n_steps * STEP_FRAMES > deadline
+            and not self._stream.is_sounding
         ):
             self._commands = None
 
-    def _keywords(self, model: Model, words: Iterable[str] | None, standard: Standard) -> KeywordSearch:
-        standard.check(model)
-        if not model.encoders and model not in _warned_of:
+    def _keywords(self, model: Model, words: Iterable[str] | None, criteria: Criteria) -> Keywords:
+        criteria.check(model)
+        if not model.stored_states and model not in _warned_of:
             _warned_of.add(model)
             takes = "takes of the word on its own" if model.is_of_sentences else "the same takes"
             logger.warning(
                 "this model has MFCCs alone, so it will miss words and invent others; "
                 f"for spotting, train again from {takes} with --pretrained"
             )
-        return KeywordSearch(
-            self._stream, model, partial(verdict_on, model, standard=standard), _numbers_of(model, words)
-        )
+        return Keywords(self._stream, model, _numbers_of(model, words), criteria)
 
 
 def _numbers_of(model: Model, words: Iterable[str] | None) -> Sequence[int]:
-    from asr.corpus import word_key  # Here, so that `asr recognize` does not wait for that package.
-
     numbers = {word_key(word): number for number, word in enumerate(model.words)}
     words = model.words if words is None else words
     wanted = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else [words]

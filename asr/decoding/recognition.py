@@ -1,4 +1,4 @@
-"""One word from a whole clip."""
+"""One word, or a string of them, from a whole clip."""
 
 import numpy as np
 
@@ -6,23 +6,33 @@ from asr import limits
 from asr.acoustic import Model
 from asr.audio import Audio
 from asr.decoding.hypothesis import Hypothesis
-from asr.decoding.judge import Standard, Verdict, verdict_on
-from asr.decoding.results import Result
-from asr.decoding.search.keywords import hypotheses_in
+from asr.decoding.judge import Criteria, Verdict, verdict_on
+from asr.decoding.keywords import hypotheses_in
+from asr.decoding.results import Result, Transcript
+from asr.decoding.search.graph import GraphSearch
 from asr.features import FRAME_SECONDS, Sound
 
 NOTHING = Result(word=None, best=None, confidence=0.0, start=None, end=None, alternatives=())
-USUAL = Standard()
+USUAL = Criteria()
 
 
-def judge_clip(model: Model, sound: Sound, standard: Standard = USUAL) -> Verdict | None:
-    standard.check(model)
-    return verdict_on(model, Hypothesis(sound), standard)
+def judge_clip(model: Model, sound: Sound, criteria: Criteria = USUAL) -> Verdict | None:
+    criteria.check(model)
+    return verdict_on(model, Hypothesis(sound), criteria)
 
 
-def recognize(model: Model, sound: Sound, standard: Standard = USUAL) -> Result:
-    verdict = judge_clip(model, sound, standard)
+def recognize(model: Model, sound: Sound, criteria: Criteria = USUAL) -> Result:
+    verdict = judge_clip(model, sound, criteria)
     return verdict.result if verdict else NOTHING
+
+
+def transcribe(graph: GraphSearch, sound: Sound, criteria: Criteria) -> Transcript:
+    criteria.check(graph.model)
+    hypothesis = graph.hypothesis_in(sound)
+    verdict = verdict_on(graph.model, hypothesis, criteria) if hypothesis else None
+    if verdict is None:
+        return Transcript((), 0.0)
+    return verdict.transcript if verdict.is_accepted else Transcript((), verdict.confidence)
 
 
 def warm_up(model: Model, spots: bool = False) -> None:
@@ -33,4 +43,4 @@ def warm_up(model: Model, spots: bool = False) -> None:
     sound = Sound.of(Audio(np.pad(np.sin(np.square(phase)), len(phase) // 2), model.sample_rate))
     judge_clip(model, sound)
     if spots:
-        list(hypotheses_in(model, sound, words=[0]))
+        list(hypotheses_in(model, sound))

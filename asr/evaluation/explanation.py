@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from asr.acoustic import Model
 from asr.audio import Audio
-from asr.decoding import Result, Standard, judge_clip, threshold_of
+from asr.decoding import Criteria, Result, judge_clip, threshold_of
 from asr.decoding.recognition import NOTHING
 from asr.evaluation.fonts import drawable, families_for
 from asr.features import FRAME_SECONDS, Sound
@@ -32,7 +32,7 @@ def save_explanation(model: Model, audio: Audio, path: Path, threshold: float | 
 
 
 def explanation(model: Model, audio: Audio, threshold: float | None = None) -> Figure:
-    verdict = judge_clip(model, Sound.of(audio), Standard(threshold))
+    verdict = judge_clip(model, Sound.of(audio), Criteria(threshold))
     match, result = (verdict.matches[0], verdict.result) if verdict else (None, NOTHING)
     words = [_shortened(alternative.word) for alternative in result.alternatives[:TOP_WORDS]]
     families, missing = families_for(words)

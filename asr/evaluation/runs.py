@@ -10,7 +10,8 @@ import numpy as np
 
 from asr import hmm
 from asr.acoustic import Model, model_file
-from asr.decoding import state_scores, warm_up
+from asr.acoustic.state_scores import state_scores
+from asr.decoding import warm_up
 from asr.errors import Error
 from asr.evaluation.answers import Answer, n_trained_on
 from asr.evaluation.curves import Curve
@@ -74,7 +75,7 @@ def train_and_test(
 
 def information_criteria(model: Model, takes: Sequence[Take]) -> Criteria | None:
     """None where the scores are no likelihoods, training did not maximise them, or a take is impossible."""
-    if model.kind == "hybrid" or model.summary.training == "mmi" or model.encoders:
+    if model.kind == "hybrid" or model.summary.training == "mmi" or model.encoder_states:
         return None
     models, total = model.word_models, 0.0
     graphs = dict(zip(model.words, models.recognition_graphs, strict=True))

@@ -4,7 +4,6 @@ Others may also import `encoders`, the pretrained networks, and `variation`, whi
 """
 
 from asr.features.cepstra import N_CEPSTRA, N_FEATURES, N_STREAMS, Frames, frames_of
-from asr.features.echo import steepest_fall
 from asr.features.extent import (
     FAINTEST_POWER,
     NOWHERE,
@@ -37,7 +36,6 @@ __all__ = [
     "frames_of",
     "frames_to_keep",
     "mel_power",
-    "steepest_fall",
     "voiceprint_of",
     "with_bands",
     "word_extent",

@@ -1,7 +1,7 @@
 """Grammars, n-gram models and transcripts to word graphs; timed words to label files."""
 
 from asr.language.grammar import read_grammar
-from asr.language.graph import Arc, WordGraph, word_loop, word_sequence
+from asr.language.graph import Arc, WordGraph, any_word, word_loop, word_sequence
 from asr.language.labels import LabelFormat, format_labels
 from asr.language.language_model import Smoothing, read_language_model, read_sentences
 from asr.language.ngram import NgramModel
@@ -13,6 +13,7 @@ __all__ = [
     "NgramModel",
     "Smoothing",
     "WordGraph",
+    "any_word",
     "format_labels",
     "read_grammar",
     "read_language_model",

@@ -50,10 +50,15 @@ class WordGraph:
         return self.final in nodes
 
 
+def any_word(words: Sequence[str], log_priors: Iterable[float]) -> WordGraph:
+    """One word."""
+    arcs = (Arc(0, 1, word, float(log_prior)) for word, log_prior in zip(words, log_priors, strict=True))
+    return WordGraph(n_nodes=2, arcs=tuple(arcs), start=0, final=1)
+
+
 def word_loop(words: Sequence[str], log_priors: Iterable[float]) -> WordGraph:
     """One or more words, in any order."""
-    arcs = [Arc(0, 1, word, float(log_prior)) for word, log_prior in zip(words, log_priors, strict=True)]
-    return WordGraph(n_nodes=2, arcs=(*arcs, Arc(1, 0)), start=0, final=1)
+    return WordGraph(n_nodes=2, arcs=(*any_word(words, log_priors).arcs, Arc(1, 0)), start=0, final=1)
 
 
 def word_sequence(text: str, vocabulary: Iterable[str]) -> WordGraph:

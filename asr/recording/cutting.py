@@ -9,10 +9,10 @@ from statistics import median_high
 
 from asr import limits
 from asr.audio import peak_db, stream_file, take_warnings, wav_bytes
-from asr.audio.endpoints import Utterance, utterances
 from asr.corpus.spelling import normalize_word
 from asr.errors import CorpusError
 from asr.recording.store import TakeStore, checked_speaker
+from asr.recording.utterances import Utterance, utterances
 from asr.support.files import FilePath
 from asr.support.wording import count, some
 
@@ -51,6 +51,11 @@ def split_recording(
     """Save a recording of `words`, read in order once or more, as takes. If they do not fit, save nothing."""
     words, speaker = list(map(normalize_word, words)), checked_speaker(speaker)
     heard = _without_strays(_utterances(recording, pause))
+    speech = [utterance for utterance in heard if utterance.is_speech]
+    if _misfit(heard, len(words), takes) and not _misfit(speech, len(words), takes):
+        others = [f"{utterance.start:.1f}" for utterance in heard if not utterance.is_speech]
+        logger.info(f"Ignored what was no speech, at {some(others, 10)} seconds.")
+        heard = speech
     if problem := _misfit(heard, len(words), takes):
         raise CorpusError(f"nothing was saved: {problem}", recording)
     if len(heard) > len(words) > 1:

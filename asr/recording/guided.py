@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from statistics import median_high
 
 from asr.audio import Samples, peak_db
-from asr.audio.endpoints import Endpointer, Utterance
 from asr.corpus.spelling import normalize_word, word_key
 from asr.errors import AudioError
 from asr.recording.cutting import LONGEST_SECONDS, STRAY_DB, SavedTake, keep
 from asr.recording.store import TakeStore
+from asr.recording.utterances import Endpointer, Utterance
 
 logger = logging.getLogger(__name__)
 

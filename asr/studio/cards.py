@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from asr.audio import Audio, peak_db, take_warnings
-from asr.audio.endpoints import utterances
 from asr.corpus import Clip
 from asr.corpus.spelling import UNKNOWN
 from asr.errors import AudioError
 from asr.features import FRAME_SECONDS
 from asr.recording.cutting import LONGEST_SECONDS
+from asr.recording.utterances import utterances
 from asr.studio.pictures import waveform
 from asr.training import Take
 

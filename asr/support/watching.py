@@ -17,12 +17,12 @@ class Changes:
 
     def __init__(self, paths: Iterable[Path]) -> None:
         """Make this before the files are first read, so that no change is missed."""
-        self._reported = {path: _stamp(path) for path in paths}
+        self._reported = {path: stamp_of(path) for path in paths}
         self._seen = dict(self._reported)
 
     def settled(self) -> set[Path]:
         """The files that have changed, once none has since the last look: a copy takes a while."""
-        before, self._seen = self._seen, {path: _stamp(path) for path in self._seen}
+        before, self._seen = self._seen, {path: stamp_of(path) for path in self._seen}
         if self._seen != before:
             return set()
         changed = {path for path, stamp in self._seen.items() if stamp != self._reported[path]}
@@ -48,7 +48,7 @@ class Changes:
             thread.join(PARTING_SECONDS)
 
 
-def _stamp(path: Path) -> _Stamp:
+def stamp_of(path: Path) -> _Stamp:
     try:
         status = path.stat()
     except (OSError, ValueError):

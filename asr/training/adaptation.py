@@ -16,7 +16,7 @@ from asr.acoustic.front_end import FrontEnd, followed_by, projected
 from asr.acoustic.vocabulary import with_any_of
 from asr.corpus import word_key
 from asr.decoding import Heard
-from asr.errors import CorpusError, UsageError
+from asr.errors import CorpusError, ModelError, UsageError
 from asr.features import FRAME_SECONDS, with_bands
 from asr.features.variation import Variation
 from asr.hmm import transforms
@@ -47,6 +47,8 @@ WORDS_AT_ONCE = 20  # The memory of aligning grows with the square of the length
 
 def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly) -> Model:
     """For a model trained on sentences, each take's `word` is a transcript."""
+    if states := model.dormant_states:
+        raise ModelError(f"adapting this model needs its encoder; run `asr encoder {states.name}` first")
     takes = training_set.takes
     with single_threaded_blas():
         if model.is_of_sentences:
@@ -54,16 +56,16 @@ def adapt(model: Model, training_set: TrainingSet, progress: Progress = quietly)
             emissions = _adapted_emissions(
                 found.models, found.sentences, WHOLE_WORDS, model.summary.seed, progress
             )
-            takes = list(chain(*cut_into_words(found, kept, model.words))) if model.encoders else takes
+            takes = list(chain(*cut_into_words(found, kept, model.words))) if model.encoder_states else takes
         else:
             batches = _lone_words(model, training_set, progress)
             emissions = _adapted_emissions(
                 model.word_models, batches, LONE_WORDS, model.summary.seed, progress
             )
-    if training_set.unknown and not model.encoders:
+    if training_set.unknown and not model.encoder_states:
         logger.warning("adapting a model of MFCCs alone makes no use of the clips to reject; training does")
     model = with_templates_adapted(model, takes, progress)
-    model = with_decoys(model, training_set.unknown).model if model.encoders else model
+    model = with_decoys(model, training_set.unknown).model if model.encoder_states else model
     return replace(
         model,
         word_models=replace(model.word_models, emissions=emissions),

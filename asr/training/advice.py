@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 MOST_WARNINGS = 20
 PLAUSIBLE, SURE = 0.25, 0.95  # The confidence and probability of another word that mark a wrong label.
-ODD_SHARE, MOST_RECHECKED = 0.05, 150  # Hearing every take again would double the time.
+ODD_SHARE, MOST_RECHECKED = 0.05, 150  # Rescoring every take again would double the time.
 LOUD_EDGE, SHORT = 0.3, 0.7  # A cut take is this loud at an end, and this short for its word.
 CONFUSED_SHARE, LEAST_CONFUSED_TAKES = 0.15, 3  # Less may be chance, or one bad take.
 

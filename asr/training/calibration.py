@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from asr.acoustic import Calibration, Model, WordModels, judge_for
-from asr.decoding import Search, Standard, judge_clip
+from asr.acoustic import Calibration, Model, WordModels
+from asr.decoding import Criteria, Search, judge_clip
 from asr.decoding.judge import verdict_on
 from asr.decoding.search.graph import GraphSearch
-from asr.features import steepest_fall, with_bands
+from asr.features import with_bands
 from asr.hmm.inference import log_sum
 from asr.support.parallel import in_parallel
 from asr.training.takes import Take, spread_over
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 THRESHOLD = 0.5  # The confidence is a probability, for any number of takes and words.
 USUAL_ACOUSTIC_SCALE = 0.05  # For a model that has had no trials.
 SCALES = np.geomspace(0.005, 1, 40)
-LOUD, TAKES_MEASURED = 0.01, 12  # For the usual score and fall.
+LOUD, TAKES_MEASURED = 0.01, 12  # For the usual score.
 # The weights for MFCCs alone were fitted to mixtures. Coarser emissions give lower odds for the same
 # certainty, so the odds are lifted until the usual held-out take has these.
 USUAL_LOG_ODDS, MOST_LIFT = 1.6, 2.0
@@ -34,19 +34,14 @@ UNKNOWN_LOG_ODDS, TAKE_LOG_ODDS = (
 LOWEST_OFFSET, MOST_UNKNOWN = -4.0, 300
 
 
-def first_calibration(
-    word_models: WordModels, takes: Sequence[Take], n_bands: int, encoders: tuple[str, ...] = ()
-) -> Calibration:
+def first_calibration(word_models: WordModels, takes: Sequence[Take], n_bands: int) -> Calibration:
     """All that recognition needs, before any trial."""
     powers = [with_bands(take.power, n_bands) for take in spread_over(takes, TAKES_MEASURED)]
     best_scores = [
         word_models.emissions.log_scores(frames.features).max(axis=1)[frames.loudness > LOUD]
         for frames in map(word_models.frames_of, powers)
     ]
-    usual_score, usual_fall = np.concatenate(best_scores).mean(), np.median(list(map(steepest_fall, powers)))
-    return Calibration(
-        THRESHOLD, USUAL_ACOUSTIC_SCALE, judge_for(encoders), float(usual_score), float(usual_fall)
-    )
+    return Calibration(THRESHOLD, USUAL_ACOUSTIC_SCALE, float(np.concatenate(best_scores).mean()))
 
 
 def calibrated(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -> Model:
@@ -57,7 +52,7 @@ def calibrated(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -
 def _offset(model: Model, trials: Sequence[Trial], unknown: Sequence[Take]) -> float:
     """Only for MFCCs alone. With an encoder, the judge suits every kind, and decoys reject the unknown."""
     of_takes = [trial.verdict.log_odds for trial in trials if trial.right]
-    if model.encoders or not of_takes:
+    if model.encoder_states or not of_takes:
         return 0.0
     lift = float(np.clip(USUAL_LOG_ODDS - np.median(of_takes), 0, MOST_LIFT))
     chosen = spread_over([take for take in unknown if take.has_audio], MOST_UNKNOWN)
@@ -74,7 +69,7 @@ def wary_of_sentences(model: Model, takes: Sequence[Take], unknown: Sequence[Tak
     def log_odds(some: Sequence[Take]) -> list[float]:
         sounds = (take.sound for take in spread_over([take for take in some if take.has_audio], MOST_UNKNOWN))
         verdicts = (
-            verdict_on(model, found, Standard()) for found in map(graph.hypothesis_in, sounds) if found
+            verdict_on(model, found, Criteria()) for found in map(graph.hypothesis_in, sounds) if found
         )
         return [verdict.log_odds for verdict in verdicts if verdict]
 

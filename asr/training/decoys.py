@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr.acoustic import Model
-from asr.decoding import judge_clip
-from asr.decoding.search.keywords import hypotheses_in
+from asr.acoustic import EncoderStates, Model
+from asr.acoustic.encoder_states import FILLER, unit
+from asr.decoding import Criteria, judge_clip
+from asr.decoding.judge import verdict_on
+from asr.decoding.keywords import hypotheses_in
 from asr.features import Span
-from asr.features.encoders import Encoding, unit
+from asr.features.encoders import Encoding
 from asr.support.parallel import in_parallel
 from asr.support.progress import quietly
 from asr.training.takes import Take, spread_over
@@ -25,11 +27,11 @@ logger = logging.getLogger(__name__)
 class DecoyOptions:
     most_takes: int = 300
     copies: int = 300
-    most_copies_each: int = 6
+    most_copies_each: int = 3
     """With copies, a decoy stands for its kind of sound as well as a word's states do for the word."""
     stretches: int = 2
     """Of a longer take, so many of the stretches that spotting would most suspect are decoys too."""
-    least_distance: float = 0.35
+    least_distance: float = 0.2
     """One less the cosine. A nearer decoy would reject a word's own takes: it is that word, misfiled."""
 
 
@@ -45,54 +47,54 @@ class WithDecoys(NamedTuple):
 def with_decoys(model: Model, unknown: Sequence[Take]) -> WithDecoys:
     """Any decoys that the model has already stay."""
     chosen, mistaken = spread_over([take for take in unknown if take.has_audio], OPTIONS.most_takes), set()
-    if model.encoders and chosen:
-        encoders, decoys = [states.encoder for states in model.encoders], []
+    if (states := model.encoder_states) and chosen:
+        encoder, decoys = states.encoder, []
         suspects = in_parallel(lambda take: _suspects(model, take), chosen)
         sounds = [(take, part) for take, parts in zip(chosen, suspects, strict=True) for part in parts]
         n_copies = min(OPTIONS.copies // len(sounds), OPTIONS.most_copies_each)
         parts = [[part] for _, part in sounds]
         encoded = encode_takes(
-            parts, encoders, model.sample_rate, model.summary.seed, quietly, (n_copies, n_copies)
+            parts, encoder, model.sample_rate, model.summary.seed, quietly, (n_copies, n_copies)
         )
         for (take, _), decoy in zip(sounds, encoded, strict=True):
-            if take not in mistaken and (word := _word_at_risk(model, decoy)):
+            if take not in mistaken and (word := _word_at_risk(model, states, decoy)):
                 logger.warning(
                     f"skipped {take.name}: it is among the sounds to reject, but sounds like {word!r}"
                 )
                 mistaken.add(take)
             decoys.append((take, decoy))
         if kept := [decoy for take, decoy in decoys if take not in mistaken]:
-            model = with_templates(model, encoders, kept)
+            model = with_templates(model, encoder, kept)
     summary = replace(model.summary, unknown_takes=model.summary.unknown_takes + len(unknown) - len(mistaken))
     return WithDecoys(replace(model, summary=summary), [take for take in unknown if take not in mistaken])
 
 
 def _suspects(model: Model, take: Take) -> list[Take]:
     """The take, and any stretches that are only a part of its sound."""
-    whole, sound = take.extent, take.sound
-    peaks = nlargest(
-        OPTIONS.stretches, (peak for peak, _ in hypotheses_in(model, sound)), key=lambda peak: peak.gain
+    verdicts = filter(
+        None, (verdict_on(model, found, Criteria()) for found in hypotheses_in(model, take.sound))
     )
-    spans = [
-        peak.span
-        for peak in peaks
-        if not peak.span.overlaps(whole) or peak.span.n_frames < 0.7 * whole.n_frames
+    spans, whole = (
+        [verdict.span for verdict in nlargest(OPTIONS.stretches, verdicts, lambda v: v.log_odds)],
+        take.extent,
+    )
+    parts = [
+        take.sound.part(Span(span.start_frame - 4, span.end_frame + 4)).audio
+        for span in spans
+        if not span.overlaps(whole) or span.n_frames < 0.7 * whole.n_frames
     ]
-    parts = [sound.part(Span(start - 4, end + 4)).audio for start, end in spans]
     return [
         take,
         *(part for audio in parts if not (part := Take.of(audio, take.word, None, take.name)).fault),
     ]
 
 
-def _word_at_risk(model: Model, decoy: Sequence[Encoded]) -> str | None:
+def _word_at_risk(model: Model, states: EncoderStates, decoy: Sequence[Encoded]) -> str | None:
     """A word's states are the mean of its takes, so they tell how near those would come to the decoy."""
     verdict = judge_clip(model, decoy[0].take.sound)
     if verdict is None or (match := verdict.matches[0]) is None or not verdict.is_plausible:
         return None
-    cosines = []
-    for number, states in enumerate(model.encoders):
-        directions = unit(state_means([one.vectors[number] for one in decoy]))
-        cosines.append(states.similarities(Encoding(directions, np.ones(len(directions))))[match.word])
-    by_melody = np.exp(model.calibration.judge.melody_weight(match.evidence)) * match.evidence["tone"]
-    return verdict.text if 1 - np.mean(cosines) + by_melody < OPTIONS.least_distance else None
+    directions = unit(state_means([one.vectors for one in decoy]))
+    cosine = FILLER + states.gains(Encoding.of_sure(directions))[match.word]
+    by_melody = np.exp(model.judge.melody_weight(match.evidence)) * match.evidence["tone"]
+    return verdict.text if 1 - cosine + by_melody < OPTIONS.least_distance else None

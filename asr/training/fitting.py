@@ -10,7 +10,6 @@ import numpy as np
 from asr.acoustic import Model, Summary, WordModels
 from asr.acoustic.vocabulary import with_lexicon
 from asr.errors import UsageError
-from asr.features.encoders import Encoder
 from asr.features.spectrum import Bandwidth
 from asr.features.variation import Variation
 from asr.language.lexicon import Lexicon
@@ -29,7 +28,7 @@ from asr.training.script import Script
 from asr.training.sentences import Aligned, align_from_nothing, word_models_from
 from asr.training.settings import Settings
 from asr.training.takes import Take, fingerprints_of
-from asr.training.templates import encode_takes, encoders_for, with_templates
+from asr.training.templates import encode_takes, encoder_for, with_templates
 from asr.training.training_set import TrainingSet
 from asr.training.trials import Trial, begin_and_try
 from asr.training.units import MOST_CUTS, cut_into_words
@@ -47,9 +46,9 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
     by_word, seed = training_set.by_word(), settings.seed
     takes, counts = list(by_word.values()), {word: len(own) for word, own in by_word.items()}
     log_priors_of(settings.priors, counts)  # Refuses priors for other words before the long work.
-    encoders = encoders_for(settings, progress)
+    encoder = encoder_for(settings, progress)
     cut = [[take.without_pauses() for take in own] for own in takes]
-    if encoders:  # Without one, the takes are cut as in the textbook.
+    if encoder:  # Without one, the takes are cut as in the textbook.
         cut = [[take.without_stray_sound() for take in own] for own in cut]
     plan = plan_for(cut, settings)
     n_bands = plan.bandwidth.n_bands
@@ -59,13 +58,13 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
 
     def assemble(word_models: WordModels, without: Collection[Take] = ()) -> Model:
         summary = _summary(training_set.takes, counts, settings, size, learner.curve)
-        model = _model(word_models, counts, training_set.takes, plan.bandwidth, encoders, settings, summary)
-        return with_templates(model, encoders, encoded, without)
+        model = _model(word_models, counts, training_set.takes, plan.bandwidth, settings, summary)
+        return with_templates(model, encoder, encoded, without)
 
     keep_freed_memory()
     with single_threaded_blas():
         batches = make_batches(cut, n_bands, plan.copies_per_take, variation, seed, progress)
-        encoded = encode_takes(takes, encoders, plan.bandwidth.sample_rate, seed, progress)
+        encoded = encode_takes(takes, encoder, plan.bandwidth.sample_rate, seed, progress)
         trials = begin_and_try(learner, batches, training_set, assemble, seed, progress)
         n_first_passes = len(learner.curve)
         model = assemble(learner.resume(batches))
@@ -97,17 +96,17 @@ def model_of_sentences(
     counts = dict(zip(script.words, script.counts, strict=True))
     summary = _summary(script.takes, counts, settings, tables.shape[-1], found.curve)
     # An encoder knows a word by its takes, and a model of phones may be given words that have none.
-    encoders = encoders_for(settings, progress) if script.lexicon is None else []
-    by_word = cut_into_words(found.units, script.takes, script.words) if encoders else []
+    encoder = encoder_for(settings, progress) if script.lexicon is None else None
+    by_word = cut_into_words(found.units, script.takes, script.words) if encoder else []
     if unheard := [word for word, own in zip(script.words, by_word, strict=False) if not own]:
         logger.warning(f"training on MFCCs alone: too little is heard of {some(unheard)} for an encoder")
-        encoders = []
-    model = _model(models, counts, script.takes, bandwidth, encoders, settings, summary)
-    if encoders:
+        encoder = None
+    model = _model(models, counts, script.takes, bandwidth, settings, summary)
+    if encoder:
         encoded = encode_takes(
-            by_word, encoders, bandwidth.sample_rate, settings.seed, progress, most_takes=MOST_CUTS
+            by_word, encoder, bandwidth.sample_rate, settings.seed, progress, most_takes=MOST_CUTS
         )
-        model = replace(with_templates(model, encoders, encoded), voiceprints=None)
+        model = replace(with_templates(model, encoder, encoded), voiceprints=None)
     model = model if script.lexicon is None else with_lexicon(model, script.lexicon)
     model, unknown = with_decoys(model, training_set.unknown)
     return wary_of_sentences(model, script.takes, unknown)
@@ -118,7 +117,6 @@ def _model(
     counts: Mapping[str, int],
     takes: Sequence[Take],
     bandwidth: Bandwidth,
-    encoders: Sequence[Encoder],
     settings: Settings,
     summary: Summary,
 ) -> Model:
@@ -129,7 +127,7 @@ def _model(
         sample_rate=bandwidth.sample_rate,
         word_models=word_models,
         log_priors=log_priors_of(settings.priors, counts),
-        calibration=first_calibration(word_models, takes, bandwidth.n_bands, tuple(e.name for e in encoders)),
+        calibration=first_calibration(word_models, takes, bandwidth.n_bands),
         summary=summary,
         fingerprints=fingerprints_of(takes),
     )

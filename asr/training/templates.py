@@ -1,4 +1,4 @@
-"""Learning what a model keeps of each word besides its HMM: states over each encoder, and voiceprints."""
+"""Learning what a model keeps of each word besides its HMM: states over the encoder, and voiceprints."""
 
 import logging
 from collections.abc import Collection, Sequence
@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.acoustic import EncoderStates, Model, Voiceprints, best_states, judge_for
+from asr.acoustic import EncoderStates, Model, Voiceprints
+from asr.acoustic.encoder_states import best_states, stretched, unit
 from asr.audio import Audio
 from asr.corpus import word_key
 from asr.errors import ModelError
-from asr.features import Voiceprint, voiceprint_of
-from asr.features.encoders import DEFAULT, Encoder, Excerpt, chosen_encoder, stretched, unit
-from asr.features.encoders.copies import backward_talk, copies_of
+from asr.features import FRAME_SECONDS, Voiceprint, voiceprint_of
+from asr.features.encoders import DEFAULT, STEP_FRAMES, Encoder, chosen_encoder
+from asr.features.encoders.copies import Excerpt, backward_talk, copies_of
 from asr.support.parallel import in_parallel
 from asr.support.progress import Progress
 from asr.training.settings import Settings
@@ -27,9 +28,13 @@ logger = logging.getLogger(__name__)
 class TemplateOptions:
     takes: int = 700
     takes_per_word: tuple[int, int] = (18, 70)
-    """So many go through the encoders in all, within these bounds. The mean of more is no better."""
-    copies_per_word: tuple[int, int] = (12, 24)
+    """So many go through the encoder in all, within these bounds. The mean of more is no better."""
+    copies_per_word: tuple[int, int] = (6, 8)
     """Every second take gets one, within these bounds."""
+    margin_frames: int = 16
+    slack_frames: int = 8
+    least_weight: float = 0.2
+    """The encoder hears so much around a take. The word is the steps so heavy, so near its extent."""
     talk_takes: int = 50
     relevance: float = 2.0
     """In adapting, the old states are worth this many of the new voice's takes."""
@@ -42,30 +47,29 @@ class Encoded(NamedTuple):
     """A take, or a copy of it."""
 
     take: Take
-    vectors: list[NDArray]
-    """From each encoder."""
+    vectors: NDArray
+    """Of its word. There are none without an encoder."""
     voiceprint: Voiceprint | None
     """None for a copy."""
 
 
-def encoders_for(settings: Settings, progress: Progress) -> list[Encoder]:
+def encoder_for(settings: Settings, progress: Progress) -> Encoder | None:
     """Only the default may be done without, so that training works with no network."""
     if settings.encoders:
-        chosen = {
-            encoder.name: encoder for encoder in (chosen_encoder(e, progress) for e in settings.encoders)
-        }
-        judge_for(tuple(chosen))  # Refuses a set that has none.
-        return [chosen[name] for name in sorted(chosen)]
+        first, *others = dict.fromkeys(chosen_encoder(encoder, progress) for encoder in settings.encoders)
+        if others:
+            logger.warning(f"a model hears through one encoder; {first.name} serves for them all")
+        return first
     try:
-        return [chosen_encoder(DEFAULT, progress)] if settings.pretrained else []
+        return chosen_encoder(DEFAULT, progress) if settings.pretrained else None
     except ModelError as error:
         logger.warning(f"training on MFCCs alone, which hear far less in noise and from guests: {error}")
-        return []
+        return None
 
 
 def encode_takes(
     by_word: Sequence[Sequence[Take]],
-    encoders: Sequence[Encoder],
+    encoder: Encoder | None,
     sample_rate: int,
     seed: int,
     progress: Progress,
@@ -78,8 +82,8 @@ def encode_takes(
     talk = backward_talk([_excerpt_of(take, sample_rate) for take in talkers])
 
     def of_word(takes: Sequence[Take]) -> list[Encoded]:
-        n_copies = int(np.clip(len(takes) // 2, *copies_per_word)) if encoders and takes else 0
-        return _with_copies(takes, n_copies, encoders, sample_rate, talk, seed)
+        n_copies = int(np.clip(len(takes) // 2, *copies_per_word)) if encoder and takes else 0
+        return _with_copies(takes, n_copies, encoder, sample_rate, talk, seed)
 
     encoded = []
     for own in in_parallel(of_word, chosen):
@@ -91,7 +95,7 @@ def encode_takes(
 def _with_copies(
     takes: Sequence[Take],
     n_copies: int,
-    encoders: Sequence[Encoder],
+    encoder: Encoder | None,
     sample_rate: int,
     talk: Audio,
     seed: int,
@@ -102,8 +106,8 @@ def _with_copies(
     copied = [turn % len(takes) for turn in rng.permutation(max(n_copies, len(takes)))[:n_copies]]
     copies = copies_of([excerpts[number] for number in copied], talk, rng)
 
-    def vectors_of(excerpt: Excerpt) -> list[NDArray]:
-        return [encoder.encode(excerpt).vectors for encoder in encoders]
+    def vectors_of(excerpt: Excerpt) -> NDArray:
+        return vectors_of_word(encoder, excerpt) if encoder else np.zeros(0)
 
     voiceprints = [
         voiceprint_of(take.sound, excerpt.word) for take, excerpt in zip(heard, excerpts, strict=True)
@@ -117,42 +121,50 @@ def _with_copies(
     ]
 
 
+def vectors_of_word(encoder: Encoder, excerpt: Excerpt) -> NDArray:
+    (samples, rate), (start, end) = (excerpt.audio.samples, excerpt.audio.sample_rate), excerpt.word
+    first, hop = max(start - OPTIONS.margin_frames, 0), round(FRAME_SECONDS * rate)
+    encoding = encoder.encode(Audio(samples[first * hop : (end + OPTIONS.margin_frames) * hop], rate))
+    early, late = max(start - first - OPTIONS.slack_frames, 0), end - first + OPTIONS.slack_frames
+    near = encoding.part(slice(early // STEP_FRAMES, late // STEP_FRAMES))
+    return near.speech(OPTIONS.least_weight * near.weights.max()).vectors
+
+
 def _excerpt_of(take: Take, sample_rate: int) -> Excerpt:
     return Excerpt(take.sound.audio_within(sample_rate), take.extent)
 
 
 def with_templates(
     model: Model,
-    encoders: Sequence[Encoder],
+    encoder: Encoder | None,
     by_word: Sequence[Sequence[Encoded]],
     without: Collection[Take] = (),
 ) -> Model:
     """A model that has none yet gains its words'. One that has gains decoys."""
     kept = [[one for one in own if one.take not in without] or own for own in by_word]
-    n_chains, all_states = len(model.encoders[0].sizes) if model.encoders else 0, []
-    for number, encoder in enumerate(encoders):
-        chains = [state_means([one.vectors[number] for one in own]) for own in kept]
+    states, old = None, model.encoder_states
+    if encoder:
+        chains = [state_means([one.vectors for one in own]) for own in kept]
         sizes, means = np.array([len(chain) for chain in chains]), np.concatenate(chains, dtype=np.float16)
-        if model.encoders:
-            old = model.encoders[number]
-            sizes, means = np.concatenate([old.sizes, sizes]), np.concatenate([old.means, means])
-        all_states.append(EncoderStates(encoder.name, sizes, means))
-    prints = _voiceprints_of(kept, n_chains)
+        states = EncoderStates(encoder.name, sizes, means)
+        if old:
+            states = replace(old, sizes=np.append(old.sizes, sizes), means=np.concatenate([old.means, means]))
+    prints = _voiceprints_of(kept, len(old.sizes) if old else 0)
     return replace(
-        model, encoders=tuple(all_states), voiceprints=_after_those_of(model, prints) if n_chains else prints
+        model, encoder_states=states, voiceprints=_after_those_of(model, prints) if old else prints
     )
 
 
 def with_templates_adapted(model: Model, takes: Sequence[Take], progress: Progress) -> Model:
     """Move each state toward the new voice; less far if words are missing, whose clips it would draw."""
-    if not model.encoders and model.voiceprints is None:
+    if not (states := model.encoder_states) and model.voiceprints is None:
         return model
     by_word = [[take for take in takes if word_key(take.word) == key] for key in map(word_key, model.words)]
     coverage = np.mean([bool(own) for own in by_word])
-    encoders = [states.encoder for states in model.encoders]
-    encoded = encode_takes(by_word, encoders, model.sample_rate, model.summary.seed, progress)
+    encoder = states.encoder if states else None
+    encoded = encode_takes(by_word, encoder, model.sample_rate, model.summary.seed, progress)
 
-    def moved(number: int, states: EncoderStates) -> EncoderStates:
+    def moved(states: EncoderStates) -> EncoderStates:
         means = states.means.astype(np.float32)
         for word, own in enumerate(encoded):
             if own:
@@ -160,13 +172,11 @@ def with_templates_adapted(model: Model, takes: Sequence[Take], progress: Progre
                     means[states.states_of(word)],
                     len(by_word[word]) / (len(by_word[word]) + OPTIONS.relevance),
                 )
-                old += coverage * share * (_realigned(old, [one.vectors[number] for one in own]) - old)
+                old += coverage * share * (_realigned(old, [one.vectors for one in own]) - old)
         return replace(states, means=means.astype(np.float16))
 
-    all_states = tuple(moved(number, states) for number, states in enumerate(model.encoders))
-    return replace(
-        model, encoders=all_states, voiceprints=_after_those_of(model, _voiceprints_of(encoded, 0))
-    )
+    prints = _after_those_of(model, _voiceprints_of(encoded, 0))
+    return replace(model, encoder_states=states and moved(states), voiceprints=prints)
 
 
 def _voiceprints_of(by_word: Sequence[Sequence[Encoded]], first_owner: int) -> Voiceprints:
@@ -184,12 +194,14 @@ def _after_those_of(model: Model, prints: Voiceprints) -> Voiceprints | None:
 def state_means(sequences: Sequence[NDArray]) -> NDArray:
     """A state for each vector of a usual take. They start evenly shared, and are then aligned once."""
     size = int(np.median([len(vectors) for vectors in sequences]))
-    return _realigned(np.mean([stretched(vectors, size) for vectors in sequences], axis=0), sequences)
+    return _realigned(unit(np.sum([stretched(vectors, size) for vectors in sequences], axis=0)), sequences)
 
 
 def _realigned(means: NDArray, sequences: Sequence[NDArray]) -> NDArray:
-    """The old mean counts once, so that a state which every path skips keeps it."""
+    """The old mean counts once, so that a state which every path skips keeps it. Sure vectors count most."""
     directions, vectors = unit(means), np.concatenate(sequences)
     states = np.concatenate([best_states(sequence @ directions.T) for sequence in sequences])
     occupancy = np.eye(len(means), dtype=np.float32)[states]
-    return (means + occupancy.T @ vectors) / (1 + occupancy.sum(axis=0)[:, None])
+    return (means + occupancy.T @ vectors) / (
+        1 + occupancy.T @ np.linalg.norm(vectors, axis=1, keepdims=True)
+    )

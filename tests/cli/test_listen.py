@@ -9,7 +9,7 @@ import pytest
 import soundfile
 from small_corpus import copied, spoken
 from sounds import RATE, chirp, phrase, spaced
-from support import json_lines, known_fault, run_asr
+from support import json_lines, run_asr
 
 import asr
 
@@ -51,7 +51,6 @@ def test_a_file_and_standard_input_give_the_same_words(model_path, recording):
             WITH_A_PAUSE,
             ["--threshold", 0],
             id="with a pause, at threshold 0",
-            marks=known_fault("each word is forced into a whole sentence, so the phrase is heard twice"),
         ),
         pytest.param(WITH_A_PAUSE, [], id="with a pause"),
         pytest.param(phrase("lights on"), ["--threshold", 0], id="in one breath"),
@@ -89,7 +88,7 @@ def test_a_closed_pipe_ends_it_cleanly(model_path):
 @pytest.mark.parametrize(
     ("renamed", "other"),
     [
-        pytest.param("lights", "stop", marks=known_fault("a word is rejected if its label holds a space")),
+        ("lights", "stop"),
         ("stop", "lights"),
     ],
 )

@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 import soundfile
 from small_corpus import ALL_VOICES, copied, spoken
-from sounds import RATE, cut, room, spaced
-from support import ROOT, json_lines, known_fault, run_asr
+from sounds import RATE, chime, cut, room, spaced
+from support import ROOT, json_lines, run_asr
 
 import asr
-from asr import hmm
 from asr.decoding.judge import verdict
-from asr.decoding.search.tracks import EncoderTrack
-from asr.hmm.spotting import RunningViterbi
+from asr.features.encoders import EncoderStream
 from asr.support.recent import Recent
 
 
@@ -40,21 +38,6 @@ def wake(wake_folder):
     return asr.train(wake_folder)
 
 
-def test_the_running_search_agrees_with_viterbi_from_every_start():
-    graph, scores = hmm.left_to_right(3, skip=0.1), np.random.default_rng(0).normal(0.5, 2, (14, 3))
-    search = RunningViterbi(graph, np.array([0]))
-    totals, starts = map(
-        np.concatenate,
-        zip(
-            *(search.push(scores[rows], rows) for rows in np.array_split(np.arange(len(scores)), 4)),
-            strict=True,
-        ),
-    )
-    for end in range(1, len(scores)):
-        each = [hmm.viterbi(graph, scores[start : end + 1]).log_probability for start in range(end + 1)]
-        assert (totals[end, 0], starts[end, 0]) == (pytest.approx(max(each)), np.argmax(each))
-
-
 def test_recent_rows_keep_their_numbers():
     recent = Recent(10)
     for piece in np.array_split(np.arange(1000), 77):
@@ -74,15 +57,36 @@ def test_a_word_inside_speech_is_found_once_and_promptly_whatever_the_chunks(wak
     found = [(heard, handed_out[-1]) for heard in wake.spot(chunks(), RATE)]
     assert [heard.end for heard, _ in found] == pytest.approx(ends[[2, 6]], abs=0.2)
     assert all(now - end <= 0.5 for (_, now), end in zip(found, ends[[2, 6]], strict=True))
-    for pieces in ([samples], np.array_split(samples, 7), [0.01 * samples]):
+    faint = [(h.start, h.end) for h in wake.spot([0.01 * samples], RATE)]  # Its room is below the last bit.
+    assert np.array(faint) == pytest.approx(np.array([(h.start, h.end) for h, _ in found]), abs=0.05)
+    for pieces in ([samples], np.array_split(samples, 7)):
         assert [(h.start, h.end) for h in wake.spot(pieces, RATE)] == [(h.start, h.end) for h, _ in found]
 
 
 def test_the_encoder_does_no_work_on_a_quiet_room(wake, monkeypatch):
-    blocks, gains = [], EncoderTrack.gains
-    monkeypatch.setattr(EncoderTrack, "gains", lambda self, block: blocks.append(block) or gains(self, block))
+    blocks, push = [], EncoderStream.push
+    monkeypatch.setattr(EncoderStream, "push", lambda self, block: blocks.append(block) or push(self, block))
     assert words(wake.spot(spaced([cut("music")], 10), RATE)) == ["music"]
     assert 0 < sum(block.seconds for block in blocks) < 2
+
+
+def test_a_wake_word_and_its_command_share_one_encoding(recognizer, monkeypatch):
+    samples, blocks, push = run_together("music down up play stop")[0], [], EncoderStream.push
+    monkeypatch.setattr(EncoderStream, "push", lambda self, block: blocks.append(block) or push(self, block))
+    list(recognizer.listen(samples, RATE, wake="music"))
+    assert sum(block.seconds for block in blocks) == pytest.approx(len(samples) / RATE - 2, abs=0.5)
+
+
+def test_a_chime_after_the_wake_word_does_not_hide_the_command(recognizer):
+    samples = spaced([np.r_[cut("music"), np.zeros(RATE // 3), chime(), np.zeros(RATE // 5), cut("down")]])
+    assert words(recognizer.listen(samples, RATE, wake="music")) == ["down"]
+
+
+@pytest.mark.parametrize(("rule", "pause"), [("lights on [music]", 0.7), ("lights on music", 1.1)])
+def test_the_rest_of_a_sentence_is_waited_for(recognizer, tmp_path, rule, pause):
+    (grammar := tmp_path / "g.jsgf").write_text(f"public <a> = {rule};")
+    samples = spaced([np.r_[cut("lights"), cut("on"), np.zeros(int(pause * RATE)), cut("music")]])
+    assert [said.text for said in recognizer.listen(samples, RATE, grammar=grammar)] == ["lights on music"]
 
 
 def test_bytes_of_odd_lengths_and_a_word_at_the_very_end(wake):
@@ -98,8 +102,8 @@ def test_only_the_wanted_words_are_spotted(recognizer):
         recognizer.spot(samples, RATE, words=["sideways"])
 
 
-@pytest.mark.parametrize("threshold", [0.01, 0.2])
-def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp_path, threshold):
+def test_what_it_fired_on_is_saved_and_can_be_taught_away(wake, wake_folder, tmp_path):
+    threshold = 0.01
     wake.save(tmp_path / "wake.asr")
     near_miss = np.concatenate([cut("music")[: -RATE // 8], cut("lights")[RATE // 8 :]])
     samples = spaced([near_miss])
@@ -157,7 +161,6 @@ def test_only_a_command_after_the_wake_word_counts(recognizer, text, pause, expe
     assert [h.end for h in heard] == pytest.approx([ends[text.split().index(w)] for w in expected], abs=0.2)
 
 
-@known_fault("the wake word takes only a fifth off the doubt in the command that follows it")
 def test_a_command_after_the_wake_word_is_trusted_more_than_one_out_of_the_blue(recognizer):
     (expected,) = recognizer.listen(run_together("music down", pause=1)[0], RATE, wake="music")
     (sudden,) = recognizer.listen(run_together("down", pause=1)[0], RATE)

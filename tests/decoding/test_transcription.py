@@ -10,7 +10,8 @@ from support import ROOT
 import asr
 from asr import hmm
 from asr.acoustic import SILENCE_STAYS, WordModels, model_file
-from asr.decoding import Search, scores
+from asr.acoustic import state_scores as scores
+from asr.decoding import Search
 from asr.decoding.search.splicing import splice
 from asr.language import Arc, WordGraph
 
@@ -129,7 +130,7 @@ def test_the_ways_of_a_large_vocabulary_give_the_same_words(model_path, monkeypa
     clip = spaced(map(phrase, said), 3.0)
     expected = asr.load(path).transcribe(clip, RATE)
     monkeypatch.setattr(scores, "OPTIONS", replace(scores.OPTIONS, many_states=0, shortlist=20))
-    monkeypatch.setattr("asr.decoding.judge.rivals.MANY_WORDS", 0)
+    monkeypatch.setattr("asr.acoustic.rivals.MANY_WORDS", 0)
     found = asr.load(path).transcribe(clip, RATE)
     assert found.text == " ".join(said)
     assert [(w.word, w.start, w.end) for w in found.words] == [

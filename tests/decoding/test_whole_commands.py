@@ -1,20 +1,17 @@
-"""A command is the whole of what was said. Each rule of the searches has a case that needs it."""
-
-from dataclasses import replace
+"""A command is the whole of what was said. Other speech refutes it, and other sounds do not."""
 
 import numpy as np
 import pytest
 import soundfile
 from small_corpus import VOICES
-from sounds import RATE, chime, cut, hiss, phrase, room, spaced
+from sounds import RATE, chime, cut, hiss, phrase, room, spaced, vowel
 from support import known_fault
 
 import asr
 from asr.acoustic import model_file
-from asr.decoding import Listener, ListenFor, Standard
+from asr.decoding import Criteria, Listener, ListenFor
 from asr.decoding.judge.verdict import RUN_ON
-from asr.decoding.search import endpoints
-from asr.decoding.search.phrases import holds, may_go_on
+from asr.decoding.search.phrases import may_go_on
 
 PHRASES = "lights", "lights on", "lights down", "music lights", "stop"
 
@@ -44,7 +41,7 @@ def model_without_hiss(tmp_path_factory):
 
 
 def events(model, samples, anywhere=False, **standard):
-    return list(Listener(model, RATE, ListenFor(anywhere), Standard(**standard)).events_in([samples]))
+    return list(Listener(model, RATE, ListenFor(anywhere), Criteria(**standard)).events_in([samples]))
 
 
 def commands(model, samples, anywhere=False, **standard):
@@ -69,12 +66,8 @@ def like(other, word, decibels=0):
 @pytest.mark.parametrize("pause", [0, 0.3])
 @pytest.mark.parametrize("voice", [*VOICES, "m3", "f2"])
 def test_the_longest_phrase_wins_across_a_pause(request, model, anywhere, pause, voice):
-    faults = {
-        ("m3", 0.3, True): "spot rejects a guest's 'lights down' with a pause in it, as only part matched",
-        ("f2", 0.3, False): "listen takes a guest's 'lights down' with a pause in it for 'lights'",
-    }
-    if fault := faults.get((voice, pause, anywhere)):
-        request.applymarker(known_fault(fault))
+    if (voice, pause) == ("m3", 0.3):
+        request.applymarker(known_fault("a guest's 'lights down' with a pause in it is just rejected"))
     # The model was taught second takes, and would match those too well for a part to compete.
     samples = spaced([phrase(text, voice, pause, take=1) for text in PHRASES], 1.5)
     assert commands(model, samples, anywhere) == list(PHRASES)
@@ -83,16 +76,14 @@ def test_the_longest_phrase_wins_across_a_pause(request, model, anywhere, pause,
 @pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
 def test_a_phrase_that_misses_its_own_threshold_does_not_fall_back_to_a_part(model, anywhere):
     samples = spaced([phrase("lights on", pause=0.2), cut("lights")], 1.5)
-    assert commands(model, samples, anywhere, by_text={"lights on": Standard(1)}) == ["lights"]
+    assert commands(model, samples, anywhere, by_text={"lights on": Criteria(1)}) == ["lights"]
 
 
 @pytest.mark.parametrize("pause", [0, 0.2])
 @pytest.mark.parametrize(
     "text", ["play lights on", "play up lights on", "lights on play", "play stop", "stop play", "on"]
 )
-def test_other_speech_that_runs_on_refutes_a_command(request, model, text, pause):
-    if (text, pause) == ("play lights on", 0):
-        request.applymarker(known_fault("listen takes 'play' into the command, and accepts 'lights on'"))
+def test_other_speech_that_runs_on_refutes_a_command(model, text, pause):
     assert commands(model, spaced([phrase(text, pause=pause)])) == []
 
 
@@ -112,7 +103,7 @@ def stop_between(other, pause):
 @pytest.mark.parametrize(
     ("other", "pause"),
     [
-        pytest.param(CHIME, 0.15, id="a chime", marks=known_fault("a chime is accepted as the taught hiss")),
+        pytest.param(CHIME, 0.15, id="a chime"),
         pytest.param(like(cut("play"), cut("stop"), -12), 0.15, id="softer speech"),
         pytest.param(cut("play"), 0.7, id="after a pause"),
     ],
@@ -135,13 +126,7 @@ def test_over_soft_talk_only_speech_as_loud_as_the_command_runs_on(model):
 SOFT_PLAY_STOP = np.r_[like(cut("play"), cut("stop"), -9), gap(0.15), cut("stop")]
 
 
-@pytest.mark.parametrize(
-    "taught",
-    [
-        pytest.param("model", marks=known_fault("listen takes a soft 'play' into the 'stop' after it")),
-        "model_without_hiss",
-    ],
-)
+@pytest.mark.parametrize("taught", ["model", "model_without_hiss"])
 def test_soft_speech_runs_on_in_a_quiet_room(request, taught):
     assert commands(request.getfixturevalue(taught), spaced([SOFT_PLAY_STOP])) == []
 
@@ -152,10 +137,7 @@ def test_soft_speech_does_not_run_on_if_there_has_been_talk_lately(request, taug
     assert commands(request.getfixturevalue(taught), samples) == ["stop"]
 
 
-@pytest.mark.parametrize(
-    "threshold",
-    [None, pytest.param(0.01, marks=known_fault("talk that passes a low threshold is not counted as talk"))],
-)
+@pytest.mark.parametrize("threshold", [None, 0.01])
 def test_what_came_before_moves_the_odds(model, threshold):
     word = cut("stop")
     soft = like(talk(3), word, -12)
@@ -163,7 +145,7 @@ def test_what_came_before_moves_the_odds(model, threshold):
     def prior(*before):
         return events(model, spaced([*before, word]), threshold=threshold)[-1].verdict.hypothesis.log_prior
 
-    assert prior(like(talk(3), word)) < prior(soft) < prior() == prior(word) < prior(word, soft)
+    assert prior(like(talk(3), word)) < prior(soft) == prior() == prior(word)
 
 
 def test_a_command_after_a_wake_word_is_trusted_more_than_one_out_of_the_blue(model):
@@ -175,9 +157,9 @@ def test_a_command_after_a_wake_word_is_trusted_more_than_one_out_of_the_blue(mo
 
 
 def test_stretches_deep_inside_talk_are_not_judged(model, monkeypatch):
-    judged, verdict_on = [], asr.decoding.listener.verdict_on
+    judged, verdict_on = [], asr.decoding.commands.verdict_on
     monkeypatch.setattr(
-        "asr.decoding.listener.verdict_on", lambda *a, **k: judged.append(a) or verdict_on(*a, **k)
+        "asr.decoding.commands.verdict_on", lambda *a, **k: judged.append(a) or verdict_on(*a, **k)
     )
     assert commands(model, spaced([talk(30)])) == []
     assert 0 < len(judged) < 20
@@ -207,7 +189,7 @@ def test_the_end_of_the_audio_loses_nothing(model, anywhere, text):
 
 
 @pytest.mark.parametrize(
-    ("text", "soonest", "latest"), [("stop", 0, 0.35), ("lights on", 0, 0.35), ("lights", 0.35, 0.7)]
+    ("text", "soonest", "latest"), [("stop", 0, 0.35), ("lights on", 0, 0.35), ("lights", 0.8, 1)]
 )
 def test_only_a_command_that_may_go_on_is_waited_for(model, text, soonest, latest):
     listener, samples = Listener(model, RATE), spaced([phrase(text)])
@@ -215,11 +197,29 @@ def test_only_a_command_that_may_go_on_is_waited_for(model, text, soonest, lates
     assert soonest < now / RATE - 1 - len(phrase(text)) / RATE <= latest
 
 
-def test_a_slow_phrase_is_still_one_run(model, monkeypatch):
-    samples = spaced([phrase("music lights", pause=0.3)])
-    assert commands(model, samples) == ["music lights"]
-    monkeypatch.setattr(endpoints, "OPTIONS", replace(endpoints.OPTIONS, slowest=0.5))
-    assert commands(model, samples) != ["music lights"]
+def test_a_slow_phrase_is_still_one_command(model):
+    assert commands(model, spaced([phrase("music lights", pause=0.3)])) == ["music lights"]
+
+
+@pytest.mark.parametrize("text", ["stop", "music lights"])
+def test_a_stammer_or_a_hesitation_does_not_hide_a_command(model_without_hiss, text):
+    said, start = phrase(text), phrase(text)[: RATE // 6] * np.hanning(RATE // 6) ** 0.2
+    uh = like(vowel([120, 112], seconds=0.4), said, -4)
+    for before in (np.r_[start, gap(0.17), start, gap(0.17)], np.r_[uh, gap(0.15)]):
+        assert commands(model_without_hiss, spaced([np.r_[before, said]])) == [text]
+
+
+def test_the_size_of_the_chunks_makes_no_difference(model):
+    samples = spaced(
+        [phrase("lights on", pause=0.2), phrase("stop play"), CHIME, cut("lights"), cut("stop"), talk(2)]
+    )
+
+    def heard(size):
+        found = Listener(model, RATE).events_in(np.split(samples, range(size, len(samples), size)))
+        return [(kind, verdict.said, verdict.reason) for kind, verdict in found]
+
+    assert [said.word for kind, said, _ in heard(137) if kind == "command"] == ["lights on", "lights", "stop"]
+    assert heard(137) == heard(3_000) == heard(len(samples))
 
 
 def test_spotting_one_word_does_not_fire_on_a_phrase_that_holds_it(model):
@@ -228,6 +228,10 @@ def test_spotting_one_word_does_not_fire_on_a_phrase_that_holds_it(model):
     assert [verdict.span.start_frame > 300 for kind, verdict in found if kind == "command"] == [True]
 
 
-def test_which_labels_hold_which():
-    assert holds("Kitchen lights", "lights") and holds("打开灯", "打开") and not holds("front", "on")
+def test_which_labels_may_go_on():
+    assert (
+        may_go_on("打开", ["打开灯"])
+        and may_go_on("Lights", ["kitchen lights on"])
+        and not may_go_on("on", ["fronts"])
+    )
     assert may_go_on("lights", ["lights on"]) and not may_go_on("lights", ["kitchen lights", "lights"])

@@ -1,93 +1,101 @@
-import shutil
 import subprocess
 import sys
-from importlib import metadata
 
 import librosa
 import numpy as np
-import onnx
-import onnxruntime
 import pytest
 from small_corpus import copied, spoken
-from sounds import RATE
+from sounds import RATE, chime, cut, phrase, room
 
 import asr
+from asr.acoustic.encoder_states import unit
 from asr.audio import Audio
-from asr.features import Span
-from asr.features.encoders import DEFAULT, ENCODERS, Excerpt, speech_embedding, whisper
-from asr.features.encoders.speech_embedding_graph import as_trained
+from asr.features.encoders import DEFAULT, ENCODERS, EncoderStream
+from asr.features.encoders.adapter import FOLDER
+from asr.features.encoders.encoder import STEP_SAMPLES
+from asr.features.encoders.log_mel import mel_power
 
 WORD = spoken("music")
-GOOGLE = ENCODERS["speech-embedding"]
 
 
-@pytest.fixture
-def google_folder(tmp_path):
-    (tmp_path / "google").mkdir()
-    shutil.copy(speech_embedding.installed_copy(), tmp_path / "google")
-    return tmp_path / "google"
+def encoded(samples, name=DEFAULT):
+    return ENCODERS[name].encode(Audio(samples.astype(np.float32), RATE))
 
 
-def test_googles_network_run_along_the_signal_gives_its_windowed_result():
-    frames = np.random.default_rng(0).uniform(-2, 4, (200, 32)).astype(np.float32)
-    windowed = onnxruntime.InferenceSession(
-        as_trained(onnx.load(speech_embedding.installed_copy())).SerializeToString()
-    )
-    ends = np.arange(76, len(frames) + 1, 4)
-    expected = windowed.run(None, {"input_1": np.stack([frames[end - 76 : end, :, None] for end in ends])})[0]
-    session, found = GOOGLE.session("running"), []
-    names = [value.name for value in session.get_inputs()]
-    memories = [np.zeros(value.shape, np.float32) for value in session.get_inputs()[1:]]
-    for piece in np.split(frames, [4, 40, 120]):
-        vectors, *memories = session.run(None, dict(zip(names, [piece[None, None], *memories], strict=True)))
-        found.append(vectors[0, :, :, 0].T)
-    assert np.concatenate(found)[ends // 4 - 1] == pytest.approx(expected.reshape(len(ends), -1), abs=1e-3)
+def cosine(one, other):
+    """Over the foreground of the first."""
+    n_steps = min(len(one.vectors), len(other.vectors))
+    products = unit(one.vectors[:n_steps]) * unit(other.vectors[:n_steps])
+    return np.average(products.sum(axis=1), weights=one.weights[:n_steps])
 
 
-def test_each_network_gets_the_bands_that_it_was_trained_on():
-    assert speech_embedding.band_edges() == pytest.approx(
-        librosa.mel_frequencies(34, fmin=60, fmax=3800, htk=True)
-    )
+def test_whisper_gets_the_bands_that_it_was_trained_on():
     window, bank = np.hanning(401)[:-1], librosa.filters.mel(sr=RATE, n_fft=400, n_mels=80)
     expected = bank @ np.abs(np.fft.rfft(WORD[4600:5000] * window)) ** 2
-    assert whisper.mel_power(WORD)[30] == pytest.approx(expected, rel=1e-2, abs=1e-6 * expected.max())
+    assert mel_power(WORD)[30] == pytest.approx(expected, rel=1e-2, abs=1e-6 * expected.max())
 
 
-@pytest.mark.parametrize("name", [DEFAULT, GOOGLE.name])
+@pytest.mark.parametrize("name", ENCODERS)
 def test_the_gain_does_not_matter_and_the_word_does(name):
-    loud, faint, other = (
-        ENCODERS[name].encode(Excerpt(Audio(samples, RATE), Span(10, 50))).vectors
-        for samples in (WORD, WORD * np.float32(1e-4), spoken("down"))
-    )
-    assert (loud * faint).sum(axis=1).min() > 0.97
-    assert (loud * other).sum(axis=1).mean() < 0.5
+    loud, faint, other = (encoded(samples, name) for samples in (WORD, WORD * 1e-4, spoken("down")))
+    assert cosine(loud, faint) > 0.97
+    assert cosine(loud, other) < 0.5
 
 
-def test_a_model_may_hold_two_encoders_and_needs_the_folder_no_more(tmp_path, google_folder):
-    asr.train(copied(tmp_path / "takes"), encoder=["openai/whisper-tiny", google_folder]).save(
-        tmp_path / "m.asr"
-    )
-    shutil.rmtree(google_folder)
+def test_both_encoders_speak_of_one_space():
+    base, tiny = ENCODERS
+    same, other = (cosine(encoded(WORD, base), encoded(word, tiny)) for word in (WORD, spoken("down")))
+    assert same > other + 0.4
+
+
+def test_noise_makes_the_vectors_less_sure():
+    word = cut("music")
+    clean, noisy = (encoded(word + room(len(word) / RATE, share * word.std())) for share in (0, 2))
+    assert noisy.sureness.mean() < 0.9 * clean.sureness.mean()
+
+
+@pytest.mark.parametrize("name", ENCODERS)
+def test_a_word_is_foreground_and_a_chime_as_loud_or_a_pause_is_not(name):
+    parts = [chime() * cut("stop").std() / chime().std(), np.zeros(RATE // 2), cut("stop")]
+    foreground = encoded(np.concatenate(parts), name).foreground
+    of_chime, of_pause, of_word = np.split(foreground, np.cumsum([*map(len, parts)])[:-1] // STEP_SAMPLES)
+    assert of_chime.mean() < 0.2 and of_pause.mean() < 0.2 and of_word.mean() > 0.7
+
+
+@pytest.mark.parametrize("n_steps", [4, 8, 13])
+def test_a_stream_gives_nearly_the_clips_vectors_after_its_lag(n_steps):
+    samples, size = np.pad(phrase("lights down music"), RATE // 2), n_steps * STEP_SAMPLES
+    stream = EncoderStream(ENCODERS[DEFAULT])
+    chunks = samples[: len(samples) // size * size].reshape(-1, size)
+    vectors = np.concatenate([stream.push(Audio(chunk, RATE))[0] for chunk in chunks])
+    whole = encoded(samples)
+    cosines = [cosine(whole, whole._replace(vectors=vectors[lag:])) for lag in range(8)]
+    assert np.argmax(cosines) == EncoderStream.LAG_STEPS and max(cosines) > 0.8
+
+
+def test_each_adapter_is_small():
+    assert [(FOLDER / f"{name}.npz").stat().st_size < 3e6 for name in ENCODERS] == [True, True]
+
+
+def test_a_model_of_the_small_encoder_names_it_and_hears(tmp_path):
+    asr.train(copied(tmp_path / "takes"), encoder="openai/whisper-tiny").save(tmp_path / "m.asr")
     recognizer = asr.load(tmp_path / "m.asr")
-    assert recognizer.info()["encoders"] == ["speech-embedding", "whisper-tiny"]
+    assert recognizer.info()["encoders"] == ["whisper-tiny"]
     assert recognizer.recognize(WORD, RATE).word == "music"
     assert [heard.word for heard in recognizer.spot(np.pad(WORD, RATE), RATE)] == ["music"]
 
 
-def test_an_export_that_has_its_rectifier_is_the_same_network(tmp_path):
-    onnx.save(as_trained(onnx.load(speech_embedding.installed_copy())), tmp_path / "other.onnx")
-    assert GOOGLE.graphs_from(tmp_path / "other.onnx") == GOOGLE.graphs_from(
-        speech_embedding.installed_copy()
-    )
+@pytest.mark.parametrize("others", [[], ["whisper-tiny"]])
+def test_googles_folder_is_still_accepted_with_a_notice(tmp_path, caplog, others):
+    (tmp_path / "embedding_model.onnx").write_bytes(b"never read")
+    recognizer = asr.train(copied(tmp_path / "takes", ["on", "stop"]), encoder=[tmp_path, *others])
+    assert recognizer.info()["encoders"] == [DEFAULT]
+    assert f"{DEFAULT} serves in its place" in caplog.text
+    assert ("one encoder" in caplog.text) == bool(others)
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"),
-    [
-        ("notes.txt", "holds neither"),
-        ("model.safetensors", "damaged, or is not"),
-        ("a.onnx", "is not Google's"),
-    ],
+    ("name", "cause"), [("notes.txt", "does not hold"), ("model.safetensors", "damaged, or is not")]
 )
 def test_a_folder_of_other_weights_is_refused(tmp_path, name, cause):
     (tmp_path / name).write_bytes(b"something else")
@@ -103,14 +111,10 @@ def test_a_choice_that_makes_no_sense_is_refused(tmp_path, options):
         asr.train(copied(tmp_path), **options)
 
 
-def test_the_weights_package_is_pinned_to_the_version_that_messages_name():
-    assert metadata.version(speech_embedding.PACKAGE) == speech_embedding.VERSION
-
-
 @pytest.mark.parametrize(("pretrained", "imported"), [(False, []), (True, ["onnxruntime"])])
 def test_a_cached_encoder_needs_only_its_runtime(recognizer, tmp_path, pretrained, imported):
     program = f"""import asr, sys
 asr.train(sys.argv[1], pretrained={pretrained})
-print(*{{"onnxruntime", "onnx", "huggingface_hub", "torch", "livekit"}} & sys.modules.keys())"""
+print(*{{"onnxruntime", "onnx", "huggingface_hub", "torch"}} & sys.modules.keys())"""
     command = [sys.executable, "-c", program, copied(tmp_path, ["on", "stop"], ["m1"])]
     assert subprocess.check_output(command, text=True).split() == imported

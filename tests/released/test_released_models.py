@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from sounds import RATE, chirp, spaced
-from support import DEMO, known_fault
+from support import DEMO
 
 import asr
 from asr.acoustic import model_file
@@ -26,13 +26,6 @@ ANSWERS = {
 # The release accepted every clip of a word that its model was taught, and no other.
 TAUGHT = {name: [clip for clip, answer in own.items() if answer["word"]] for name, own in ANSWERS.items()}
 UNTAUGHT = {name: [clip for clip in own if clip not in TAUGHT[name]] for name, own in ANSWERS.items()}
-
-NOT_SPOTTED = {
-    ("version-2-phones.asr", "stop"),
-    ("version-2-phones-hybrid.asr", "stop"),
-    ("version-3-mfccs.asr", "lights"),
-}
-UNTAUGHT_ACCEPTED = {("version-1-discrete.asr", "listen"), ("version-1-semi-continuous.asr", "listen")}
 
 
 def said_in(clip):
@@ -78,9 +71,7 @@ def test_a_released_model_listens_and_follows_a_grammar(name, tmp_path):
 @pytest.mark.parametrize(
     ("name", "word"), [(name, said_in(clip)) for name in TAUGHT for clip in TAUGHT[name]]
 )
-def test_a_released_model_spots_each_word_once(request, name, word):
-    if (name, word) in NOT_SPOTTED:
-        request.applymarker(known_fault("with no encoder, spot misses a lone word that listen hears"))
+def test_a_released_model_spots_each_word_once(name, word):
     assert spotted_by(name).count(word) == 1
 
 
@@ -92,9 +83,7 @@ def test_a_released_model_spots_only_what_was_said_and_in_its_order(name):
 
 @pytest.mark.parametrize("how", ["listen", "spot"])
 @pytest.mark.parametrize("name", ANSWERS)
-def test_a_released_model_ignores_an_untaught_word_in_a_stream(request, name, how):
-    if (name, how) in UNTAUGHT_ACCEPTED:
-        request.applymarker(known_fault("listen accepts 'play' as 'lights', though recognize rejects it"))
+def test_a_released_model_ignores_an_untaught_word_in_a_stream(name, how):
     found = getattr(asr.load(HERE / name), how)(stream_of([*TAUGHT[name], *UNTAUGHT[name]]), RATE)
     assert [heard.word for heard in found if heard.end > len(stream_of(TAUGHT[name])) / RATE] == []
 

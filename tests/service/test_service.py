@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from service_client import WORDS, against, ask, chunks, in_a_room, replies, spoken, stream, transcript
-from sounds import chirp, spaced
+from sounds import chime, chirp, spaced
 from support import DEMO
 from virtual_microphone import wait_until
 from wyoming.asr import Transcribe
@@ -103,6 +103,19 @@ def test_a_wake_word_of_one_model_and_then_a_command_of_another(assistant, pause
         [reply] = await ask(port, [Describe().event()])
         [offered] = Info.from_event(Event(*reply)).wake[0].models
         detection, _ = await until_answered(port, Detect([offered.name]), audio)
+        command, _ = await until_answered(port, Transcribe(language="en"), audio)
+        return detection["name"], command["text"]
+
+    assert against(assistant, scenario) == ("hey you", "stop")
+
+
+def test_a_chime_between_the_wake_word_and_the_command_hides_neither(assistant, monkeypatch):
+    monkeypatch.setattr(handover, "FRESH_SECONDS", 60)
+    ding = 1.5 * chime() * bare("stop").std() / chime().std()
+    audio = microphone(in_a_room(1, bare("music"), 0.4, ding, 0.2, bare("stop"), 5))
+
+    async def scenario(port):
+        detection, _ = await until_answered(port, Detect(), audio)
         command, _ = await until_answered(port, Transcribe(language="en"), audio)
         return detection["name"], command["text"]
 

@@ -117,7 +117,7 @@ def test_sentences_that_will_not_align_are_named_and_left_out(two_words, caplog)
 
 def test_whole_words_have_an_encoder_which_adapts_too(words_model):
     adapted = adapt(words_model, TrainingSet([take_of(said("music stop stop", "f3"), "music stop stop")]))
-    (old,), (new,) = words_model.encoders, adapted.encoders
+    old, new = words_model.encoder_states, adapted.encoder_states
     assert all((old.means[old.states_of(word)] != new.means[new.states_of(word)]).any() for word in (0, 1))
     assert heard(adapted, said("stop music", "f3")) == "stop music"
 

@@ -1,4 +1,4 @@
-"""Measurements that speak for or against a word. A stored judge depends on how each is made.
+"""Measurements that speak for or against a word. The judges depend on how each is made.
 
 Most compare the word with something else that the same clip could have been. So noise, a room or a new
 voice, which lower every score alike, change them little. What a model cannot tell is NaN.
@@ -9,36 +9,36 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.acoustic import EncoderStates, Model, best_states
-from asr.decoding.hypothesis import Place
+from asr.acoustic import EncoderStates, Model
+from asr.acoustic.encoder_states import OUTSIDE
 from asr.decoding.judge.scored_clip import ScoredClip
-from asr.features import NARROW, Voiceprint, steepest_fall
+from asr.features import Voiceprint
 from asr.features.encoders import Encoding
-from asr.features.extent import VOICE_BANDS
 from asr.features.series import quantile
 
 Evidence = dict[str, float]
 
-OF_PARTS = {"worst_gap", "first_gap", "last_gap", "sound_outside", "slow", "fast", "tone"}
-OF_PARTS |= {"worst_part", "worst_states"}
-OF_RIVALS = {"lead", "runner_up"}
+OF_PARTS = {"sound_outside", "tone", "worst_steps", "missing", "unexplained"}
+OF_RIVALS = {"lead"}
 
 
 @dataclass(frozen=True)
 class EvidenceOptions:
-    part: float = 0.25
-    """Of a word: about a phone, or one word of a phrase."""
     noticeable: float = 0.2
     """Of the peak loudness. Breath, echo and talk 10 dB down stay below it."""
     n_rivals: tuple[int, int] = (15, 600)
     """A rank is counted among so many states, to suit any size of model."""
-    faint_match: float = 0.1
-    """Parts are measured against the whole word's cosine, or this if it is less."""
+    fair_match: float = 0.75
+    present: float = 0.5
+    """Of the word's match. A third of its states that reaches less was hardly said."""
+    unsure: float = 0.1
+    """Added to |v|², which is no measure where it is small."""
+    under_talk: float = 0.55
+    """The sureness there. What is then left over may be the talk."""
+    voices: tuple[float, float] = (0.7, 2.2)
+    """The distances of the teacher's own voice, and of one quite unlike it."""
     usual_melody: float = 1.0
     """Semitones by which two takes of one word differ anyway."""
-    onset_frames: int = 12
-    decay_frames: int = 15
-    """So much before and after the loud part may still be the word."""
 
 
 OPTIONS = EvidenceOptions()
@@ -55,115 +55,85 @@ def of_mfccs(clip: ScoredClip, word: int, path: NDArray) -> Evidence:
         """So that a hurried, ill-fitting part counts in full."""
         return np.bincount(visit, per_frame) / np.bincount(visit)
 
-    def bounded_mean(differences: NDArray) -> float:
-        return np.tanh(differences @ weights / weights.sum() / (2 * clip.spread))
+    def below_usual(values: NDArray) -> float:
+        usual = np.nan if model.calibration.usual_score is None else model.calibration.usual_score
+        return np.tanh(np.average(usual - values, weights=weights) / (2 * clip.spread))
 
-    def log_rank(rivals: NDArray) -> float:
-        counted = np.clip(rivals.shape[1], *OPTIONS.n_rivals)
-        n_better = np.count_nonzero(rivals > on_path[:, None], axis=1) * min(1, counted / rivals.shape[1])
-        return by_state(np.log1p(n_better)).mean() - np.log(counted)
-
-    gaps = by_state(best - on_path) / clip.spread
-    gaps_of_parts = np.sqrt(_means_of_parts(gaps))
+    gaps = by_state(best - on_path) / clip.spread  # Between the word's state and the best state of all.
+    fading = np.minimum(np.linspace(2.5, 0.1, len(gaps)), 1)  # Even the right word dies away unevenly.
+    n_rivals = np.clip(scores.shape[1], *OPTIONS.n_rivals)
+    n_better = np.count_nonzero(scores > on_path[:, None], axis=1) * min(1, n_rivals / scores.shape[1])
     lead = clip.log_likelihoods[word] - np.delete(clip.log_likelihoods, word).max(initial=-np.inf)
-    pace = np.log(len(inside) / model.word_models.usual_lengths[word])
-    usual_score = np.nan if model.calibration.usual_score is None else model.calibration.usual_score
     outside = np.maximum(loudness[path == 0] - OPTIONS.noticeable, 0).sum() / (loudness.sum() + 1e-9)
     return {
-        "gap": np.sqrt(gaps.mean()),  # Between the word's state and the best state of all.
-        "worst_gap": gaps_of_parts.max(),
-        "first_gap": gaps_of_parts[0],
-        "last_gap": gaps_of_parts[-1],
-        "rank": log_rank(scores),
-        "own_rank": log_rank(scores[:, np.unique(path)]),  # Whether its sounds come in their order.
+        "gap": np.sqrt(np.average(gaps, weights=fading)),
+        "rank": by_state(np.log1p(n_better)).mean() - np.log(n_rivals),
         "lead": np.tanh(2 * lead / len(inside) / clip.spread),
-        "misfit": bounded_mean(usual_score - on_path),
-        "strangeness": bounded_mean(usual_score - best),  # High for a new voice, whatever the word.
-        "over_silence": bounded_mean(on_path - scores[:, 0]),
+        "misfit": below_usual(on_path),
+        "mismatch": below_usual(best),  # High for a new voice or room, whatever the word.
         "sound_outside": np.sqrt(outside),
-        "slow": max(pace, 0),
-        "fast": max(-pace, 0),
+        "pace": abs(np.log(len(inside) / model.word_models.usual_lengths[word])),
         "background": np.log10(clip.background + 1e-3),
-        "alone": float(len(model.words) == 1),
-        "vocabulary": np.log(len(model.words)),
         "few_takes": max(model.summary.takes[word], 1) ** -0.5,
-        "narrowband": float(min(model.n_bands, clip.sound.power.shape[1]) == NARROW.n_bands),
-        "fluent": float(model.is_of_sentences),
     }
 
 
-def of_encoder(states: EncoderStates, encoding: Encoding, similarities: NDArray, word: int) -> Evidence:
-    """As cosines. Each name begins with the encoder's."""
-    own, (vectors, weights) = states.states_of(word), encoding
-    with_all = vectors @ states.directions.T
-    cosines = with_all[:, own]
-    path = best_states(weights[:, None] * cosines)
-    on_path = cosines[np.arange(len(path)), path]
-    near_path = np.abs(path[:, None] - np.arange(cosines.shape[1])) <= 1  # So a state hurried past counts.
-    of_parts = _means_of_parts(weights * on_path) / _means_of_parts(weights)
-    of_states = _means_of_parts(np.where(near_path, cosines, 0).max(axis=0))
-    whole = max(similarities[word], OPTIONS.faint_match)
-    cohort = states.encoder.reference.cohort_similarity(vectors)
-    filler = np.average(with_all.max(axis=1), weights=weights)  # With any state, in any order.
-    usual = np.delete(states.similarities_of_chain(word)[: len(similarities)], word)
-    found = {
-        "similarity": max(similarities[word], 0),
-        "loud": np.average(on_path, weights=weights**3),  # Of the part that noise hides last.
-        "worst_part": np.clip(of_parts.min() / whole, 0, 1),  # Low if more was said than the word,
-        "worst_states": np.clip(of_states.min() / whole, 0, 1),  # and this if less.
-        "filler": filler if len(similarities) > 1 else np.nan,  # Else it repeats the word's own score.
-        "cohort": cohort,
-        "runner_up": np.delete(similarities, word).max(initial=cohort),
-        "usual_runner_up": usual.max() if len(usual) else np.nan,  # A word may have a near twin anyway.
+def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: float, word: int) -> Evidence:
+    """`path` has the word's state at each step. For the right word, μ·v is about as great as |v|²."""
+    own, is_inside = states.states_of(word), path != OUTSIDE
+    said, path = speech.part(is_inside), path[is_inside]
+    products, squares = said.vectors @ states.directions[own].T, np.square(speech.sureness)
+    on_path, expected = said.weights * products[np.arange(len(path)), path], said.weights * squares[is_inside]
+    is_near = np.abs(path[:, None] - np.arange(products.shape[1])) <= 1  # So a state hurried past counts.
+    by_state = np.where(is_near, products / (squares[is_inside, None] + OPTIONS.unsure), 0).max(axis=0)
+    match, sureness = (
+        on_path.sum() / expected.sum(),
+        float(np.average(speech.sureness, weights=speech.weights)),
+    )
+    left_over = np.sqrt(speech.weights[~is_inside] @ squares[~is_inside])
+    return {
+        "gain": gain,  # Over the filler, for each step of speech.
+        "share": said.weights.sum() / speech.weights.sum(),
+        "match": match,
+        "speech": speech.has_speech,
+        "worst_steps": _worst_part(on_path - OPTIONS.fair_match * expected, 1 / 5),
+        "missing": len(by_state) * max(OPTIONS.present - _worst_part(by_state, 1 / 3) / max(match, 0.3), 0),
+        "unexplained": left_over * max(sureness - OPTIONS.under_talk, 0),
         "agreement": np.linalg.norm(states.means[own].astype(np.float32), axis=1).mean(),  # Among its takes.
     }
-    return {f"{states.name} {name}": value for name, value in found.items()}
 
 
-def of_voice(model: Model, heard: Voiceprint | None, word: int) -> Evidence:
-    """Distances from the nearest takes: of the word, and of any word."""
+def of_voice(model: Model, heard: Voiceprint | None, word: int, mismatch: float) -> Evidence:
+    """Distances from the nearest takes. `other_voice` is much the same whatever the word."""
     if heard is None or (prints := model.voiceprints) is None:
-        return dict.fromkeys(("pitch", "own_pitch", "timbre", "own_timbre"), np.nan) | {"tone": 0.0}
+        return {
+            "tone": 0.0,
+            "pitch": np.nan,
+            "timbre": np.nan,
+            "other_voice": OPTIONS.voices[0] + 2 * mismatch,
+        }
     is_take, is_own = prints.owners < len(model.words), prints.owners == word
     pitches, timbres = (
         np.abs(prints.pitches - heard.pitch),
         np.abs(prints.timbres - heard.timbre).mean(axis=1),
     )
+    distance = np.sqrt(quantile(pitches[is_take], 0.25)) / 2 + timbres[is_take].min() + mismatch
     return {
         "tone": max(model.tonality * prints.melody_distances(heard.melody)[word] - OPTIONS.usual_melody, 0),
-        "pitch": np.sqrt(quantile(pitches[is_take], 0.25)),
-        "own_pitch": np.sqrt(pitches[is_own].min()),
-        "timbre": timbres[is_take].min(),
-        "own_timbre": timbres[is_own].min(),
+        "pitch": np.sqrt(pitches[is_own].min()),
+        "timbre": timbres[is_own].min(),
+        "other_voice": np.clip(distance, *OPTIONS.voices),
     }
 
 
-def of_surroundings(clip: ScoredClip) -> Evidence:
-    """In bels from the peak. Noise raises all three levels, talk mostly the second, and an echo the third."""
-    power = clip.sound.power[:, VOICE_BANDS].sum(axis=1, dtype=np.float64) + 1e-30
-    bels, loud = np.log10(power / power.max() + 1e-5), np.flatnonzero(power > 0.3 * power.max())
-    before, after = bels[: max(loud[0] - OPTIONS.onset_frames, 0)], bels[loud[-1] + OPTIONS.decay_frames :]
-
-    def level(stretch: NDArray, share: float) -> float:
-        return quantile(stretch, share) if len(stretch) > 5 else -4.0  # What is cut tight counts as quiet.
-
-    usual_fall = np.nan if clip.model.calibration.usual_fall is None else clip.model.calibration.usual_fall
-    return {
-        "floor": level(bels, 0.1),
-        "top_before": level(before, 0.9),
-        "floor_after": level(after, 0.15),
-        "echo": np.maximum(usual_fall - steepest_fall(clip.sound.power), 0),
-    }
+def as_found(found: Evidence, adjoining: int | None) -> Evidence:
+    """With how the search found it. A spotted word need not explain the speech beside it."""
+    found = found | {"spotted": float(adjoining is not None), "adjoining": adjoining or 0}
+    if adjoining is not None and "gain" in found:
+        found |= {"gain": found["gain"] / found["share"], "unexplained": 0.0}
+    return found | {"sound_outside": 0.0} if adjoining else found
 
 
-def of_place(place: Place | None, n_words: int) -> Evidence:
-    """How the search found it. Other sound may lie right beside a spotted word."""
-    found = {"spotted": float(place is not None), "in_string": float(n_words > 1)}
-    if place is None:
-        return found | dict.fromkeys(Place._fields, 0.0) | {"gain": np.nan}
-    return found | place._asdict() | {"sound_outside": 0.0}
-
-
-def _means_of_parts(values: NDArray) -> NDArray:
-    width = max(round(OPTIONS.part * len(values)), 1)
-    return np.convolve(values, np.ones(width), "valid") / width
+def _worst_part(values: NDArray, share: float) -> float:
+    width = max(round(share * len(values)), 1)
+    return np.convolve(values, np.ones(width), "valid").min() / width

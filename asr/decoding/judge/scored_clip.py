@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from asr import hmm
 from asr.acoustic import Model
-from asr.decoding.scores import spread_of, state_scores
+from asr.acoustic.state_scores import spread_of, state_scores
 from asr.features import (
     FAINTEST_POWER,
     SHORTEST_WORD_FRAMES,
     Frames,
     Sound,
+    Span,
     background_of,
     frames_of,
     frames_to_keep,
@@ -49,26 +50,31 @@ class ScoredClip:
     log_likelihoods: NDArray
 
     @classmethod
-    def of(cls, model: Model, clip: Sound) -> Self | None:
-        """None if there is nothing to score, or too little for any word."""
-        if clip.n_frames < SHORTEST_WORD_FRAMES or clip.power.max() < FAINTEST_POWER:
+    def of(cls, model: Model, clip: Sound, first_frame: int = 0) -> Self | None:
+        """From that frame on. None if there is nothing to score, or too little for any word."""
+        clip = clip.part(Span(first_frame, clip.n_frames))
+        if is_empty(clip):
             return None
         kept = _frames_around_the_word(with_bands(clip.power, model.n_bands))
         sound = clip.of_frames(kept)
         frames = model.word_models.frames_of(with_bands(sound.power, model.n_bands))
         scores = state_scores(model.word_models, frames)
         background, spread = background_of(frames), spread_of(scores, frames.loudness)
-        if model.encoders:  # Without one, the likelihoods are the textbook's.
+        if model.encoder_states:  # Without one, the likelihoods are the textbook's.
             scores = _masked(scores, frames.loudness, background, spread)
         log_likelihoods = model.word_models.log_likelihoods(scores)
         if log_likelihoods.max() == -np.inf:
             return None
-        return cls(model, kept, sound, frames, background, spread, scores, log_likelihoods)
+        return cls(model, first_frame + kept, sound, frames, background, spread, scores, log_likelihoods)
 
     def path_of(self, word: int) -> NDArray:
         """The state of each frame. Silence is 0."""
         graph = self.model.word_models.recognition_graphs[word]
         return graph.emits[hmm.viterbi(graph, self.scores).states]
+
+
+def is_empty(clip: Sound) -> bool:
+    return clip.n_frames < SHORTEST_WORD_FRAMES or clip.power.max() < FAINTEST_POWER
 
 
 def _frames_around_the_word(power: NDArray) -> NDArray:

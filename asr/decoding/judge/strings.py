@@ -7,10 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from asr.acoustic import Model
+from asr.acoustic.rivals import among_rivals
 from asr.decoding.hypothesis import Hypothesis, Reading
-from asr.decoding.judge.hearing import Hearing, Match
-from asr.decoding.judge.rivals import among_rivals
-from asr.decoding.judge.scored_clip import ScoredClip
+from asr.decoding.judge.rescoring import Match, Rescoring
 from asr.features import Span
 from asr.support.parallel import pieces
 
@@ -37,41 +36,34 @@ class Matched(NamedTuple):
     matches: list[Match | None]
 
     @classmethod
-    def of_one(cls, word: int, hearing: Hearing, tags: list[str] | None = None) -> Self:
-        return cls(Reading([word], [hearing.extent_in_clip], tags or []), [hearing.match(word)])
-
-
-def touches_all(said: Span, hypothesis: Hypothesis) -> bool:
-    return all(said.overlaps(part) for part in hypothesis.must_touch)
+    def of_one(cls, word: int, rescoring: Rescoring, tags: list[str] | None = None) -> Self:
+        """The encoder hears a soft last consonant that the MFCCs' extent leaves out."""
+        match, (start, end) = rescoring.match(word), rescoring.extent_in_clip
+        span = Span(start, max(end, match.explained.end_frame) if match else end)
+        return cls(Reading([word], [span], tags or []), [match])
 
 
 def matched(model: Model, hypothesis: Hypothesis) -> Matched | None:
-    """The search chose the words by their MFCCs. Where encoders hear them too, it chooses again."""
+    """The search chose the words by their MFCCs. Where an encoder hears them too, it chooses again."""
     assert hypothesis.reading
     reading, clips = hypothesis.reading, list(clips_of(hypothesis.reading.spans, hypothesis.sound.n_frames))
     is_one_word = len(clips) == 1
 
-    def heard(by: Model, clip: Clip) -> Hearing | None:
-        scored = ScoredClip.of(by, hypothesis.sound.part(clip.span))
-        return Hearing(scored, clip.extent) if scored else None
+    def heard(by: Model, clip: Clip) -> Rescoring | None:
+        return Rescoring.of(by, hypothesis.sound.part(clip.span), clip.extent)
 
-    if len(clips) > OPTIONS.words_together or not (model.encoders or is_one_word):
-        if not touches_all(Span(reading.spans[0].start_frame, reading.spans[-1].end_frame), hypothesis):
-            return None
+    if len(clips) > OPTIONS.words_together or not (model.encoder_states or is_one_word):
         matches: list[Match | None] = []
         for some in pieces(list(zip(reading.words, clips, strict=True)), OPTIONS.words_together):
             fewer, words = among_rivals(model, [word for word, _ in some])
-            hearings = (heard(fewer, clip) for _, clip in some)
-            matches += [h.match(word) if h else None for word, h in zip(words, hearings, strict=True)]
+            rescorings = (heard(fewer, clip) for _, clip in some)
+            matches += [h.match(word) if h else None for word, h in zip(words, rescorings, strict=True)]
         return Matched(reading, matches)
 
     found = [heard(model, clip) for clip in clips]
     lone = found[0] if is_one_word else None
-    said = lone.extent_in_clip if lone else Span(reading.spans[0].start_frame, reading.spans[-1].end_frame)
-    if not touches_all(said, hypothesis):
-        return None
     if hypothesis.reread and all(found):
-        again = hypothesis.reread(np.array([hearing.log_likelihoods for hearing in found if hearing]))
+        again = hypothesis.reread(np.array([rescoring.log_likelihoods for rescoring in found if rescoring]))
         reading = reading._replace(words=again.words, tags=again.tags) if again.words else reading
     if lone:
         return Matched.of_one(reading.words[0], lone, reading.tags)

@@ -12,10 +12,10 @@ from numbers import Real
 import numpy as np
 
 from asr.acoustic import Model
+from asr.acoustic.judge import judge_for
 from asr.decoding.hypothesis import Hypothesis
 from asr.decoding.judge import evidence, strings
-from asr.decoding.judge.hearing import Hearing, Match
-from asr.decoding.judge.scored_clip import ScoredClip
+from asr.decoding.judge.rescoring import Match, Rescoring
 from asr.decoding.results import Alternative, Heard, Result, Times, Transcript
 from asr.errors import UsageError
 from asr.features import Span
@@ -30,10 +30,10 @@ BELOW = "below the threshold that was set"
 class VerdictOptions:
     decoy_margin: float = 0.0
     decoy_slope: float = 40.0
-    """A word must lead the nearest decoy by this cosine, and gains so many log odds for each unit beyond."""
-    weakest_part: float = 0.4
-    part_slope: float = 20.0
-    """Likewise, each part of a phrase must match by this share of the whole, however well the others do."""
+    """A word must lead the nearest decoy by this gain, and gains so many log odds for each unit beyond."""
+    most_unexplained: float = 0.33
+    unexplained_slope: float = 30.0
+    """No match makes up for more: about a word. One right word in 500 leaves so much."""
     weakest_word: float = 1.0
     """The other words of a string vouch for its weakest by at most these log odds."""
     hopeless: float = -10.0
@@ -48,19 +48,19 @@ OPTIONS = VerdictOptions()
 
 
 @dataclass(frozen=True)
-class Standard:
+class Criteria:
     """What a hypothesis must meet."""
 
     threshold: float | None = None
     """The least confidence; by default, the model's own."""
     known_voices: bool = False
-    by_text: Mapping[str, Standard] = field(default_factory=dict)
-    """For words or phrases that have a standard of their own."""
+    by_text: Mapping[str, Criteria] = field(default_factory=dict)
+    """For words or phrases that have a criteria of their own."""
 
     def check(self, model: Model) -> None:
-        for standard in (self, *self.by_text.values()):
-            threshold_of(model, standard.threshold)
-            if standard.known_voices and model.voiceprints is None:
+        for criteria in (self, *self.by_text.values()):
+            threshold_of(model, criteria.threshold)
+            if criteria.known_voices and model.voiceprints is None:
                 cause = (
                     "is of sentences" if model.is_of_sentences else "is of an older format; train it again"
                 )
@@ -93,6 +93,13 @@ class Verdict:
         return " ".join(heard.word for heard in self.words)
 
     @property
+    def explained(self) -> Span:
+        """The frames of the stream that its path covers, with any stammer."""
+        if len(self.matches) > 1 or (match := self.matches[0]) is None:
+            return self.span
+        return Span(*(self.hypothesis.first_frame + frame for frame in match.explained))
+
+    @property
     def confidence(self) -> float:
         return _logistic(self.log_odds)
 
@@ -102,7 +109,12 @@ class Verdict:
 
     @property
     def is_plausible(self) -> bool:
-        return self.is_accepted or self.confidence >= OPTIONS.plausible
+        return self.is_accepted or self.is_likely_a_command
+
+    @property
+    def is_likely_a_command(self) -> bool:
+        """Whatever the threshold."""
+        return self.confidence >= OPTIONS.plausible
 
     @property
     def said(self) -> Heard | Transcript:
@@ -138,13 +150,10 @@ class Verdict:
             return BETWEEN if is_undecided else BELOW
 
         def mended(names: set[str]) -> float:
-            usual = {name: np.nan for name in match.evidence if name.split()[-1] in names}
-            return _word_log_odds(self.model, match.evidence | usual)
+            return _word_log_odds(self.model, match.evidence | dict.fromkeys(names, np.nan))
 
         if _decoy_log_odds(match) < 0 and mended(set()) > _decoy_log_odds(match):
             return DECOY
-        if _part_log_odds(self.model, match) < 0 < mended(set()):
-            return PARTLY
         if mended(evidence.OF_PARTS | evidence.OF_RIVALS) < 0:
             return UNLIKE
         if is_undecided:
@@ -160,14 +169,15 @@ class Verdict:
                 yield Alternative(self.model.words[word], probabilities[word], log_likelihoods[word])
 
 
-def verdict_on(model: Model, hypothesis: Hypothesis, standard: Standard) -> Verdict | None:
-    """None if there is nothing to score, or if the words leave out a part of what was said."""
+def verdict_on(model: Model, hypothesis: Hypothesis, criteria: Criteria) -> Verdict | None:
+    """None if there is nothing to score."""
     found = strings.matched(model, hypothesis) if hypothesis.reading else _lone_word(model, hypothesis)
     if found is None:
         return None
     (words, spans, tags), matches = found
-    place = evidence.of_place(hypothesis.place, len(words))
-    matches = [match and match._replace(evidence=match.evidence | place) for match in matches]
+    matches = [
+        m and m._replace(evidence=evidence.as_found(m.evidence, hypothesis.adjoining)) for m in matches
+    ]
     odds = [hypothesis.log_prior + log_odds_of(model, match) for match in matches]
     heard = tuple(
         Heard(
@@ -181,46 +191,36 @@ def verdict_on(model: Model, hypothesis: Hypothesis, standard: Standard) -> Verd
     log_odds = min(float(np.mean(odds)), min(odds) + OPTIONS.weakest_word)
     verdict = Verdict(model, hypothesis, tuple(matches), heard, tuple(tags), span, log_odds)
 
-    standard = standard.by_text.get(verdict.text, standard)
-    if verdict.confidence < threshold_of(model, standard.threshold):
+    criteria = criteria.by_text.get(verdict.text, criteria)
+    if verdict.confidence < threshold_of(model, criteria.threshold):
         return replace(verdict, reason=verdict.weakest_point())
-    if (
-        standard.known_voices
-        and np.mean([model.calibration.judge.voice(m.evidence) for m in matches if m] or -1) < 0
-    ):
+    if criteria.known_voices and np.mean([model.judge.voice(m.evidence) for m in matches if m] or -1) < 0:
         return replace(verdict, reason=STRANGER)
     return verdict
 
 
 def _lone_word(model: Model, hypothesis: Hypothesis) -> strings.Matched | None:
-    clip = ScoredClip.of(model, hypothesis.sound)
-    if clip is None:
-        return None
-    hearing = Hearing(clip, hypothesis.extent)
-    if not strings.touches_all(hearing.extent_in_clip, hypothesis):
-        return None
-    return strings.Matched.of_one(hearing.best, hearing)
+    rescoring = Rescoring.of(model, hypothesis.sound)
+    return strings.Matched.of_one(rescoring.best, rescoring) if rescoring else None
 
 
 def log_odds_of(model: Model, match: Match | None) -> float:
     if match is None:
         return OPTIONS.hopeless
-    return min(_word_log_odds(model, match.evidence), _decoy_log_odds(match), _part_log_odds(model, match))
+    return min(_word_log_odds(model, match.evidence), _decoy_log_odds(match))
 
 
 def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
-    return float(model.calibration.judge.log_odds(found)) + model.calibration.offset
+    limits = [model.judge.log_odds(found)]
+    if model.encoder_states:
+        limits.append(OPTIONS.unexplained_slope * (OPTIONS.most_unexplained - found["unexplained"]))
+        if not found["speech"]:  # The adapter learnt no other sounds.
+            limits.append(judge_for(has_encoder=False).word(found))
+    return float(np.nanmin(limits)) + model.calibration.offset
 
 
 def _decoy_log_odds(match: Match) -> float:
     return OPTIONS.decoy_slope * (match.over_decoys - OPTIONS.decoy_margin)
-
-
-def _part_log_odds(model: Model, match: Match) -> float:
-    if not model.encoders or " " not in model.words[match.word]:
-        return np.inf
-    share = np.mean([match.evidence[f"{states.name} worst_states"] for states in model.encoders])
-    return OPTIONS.part_slope * (float(share) - OPTIONS.weakest_part)
 
 
 def _probabilities(model: Model, match: Match) -> list[float]:

@@ -7,15 +7,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr import hmm
 from asr.acoustic import Model
+from asr.acoustic.state_scores import blocks_for_search
 from asr.decoding.hypothesis import Hypothesis, Reading
-from asr.decoding.scores import blocks_for_search
 from asr.decoding.search import languages
 from asr.decoding.search.splicing import Spliced, one_state_each, splice
 from asr.decoding.search.weights import Search
@@ -71,7 +70,7 @@ class GraphSearch:
 
     def hypothesis_along(self, path: NDArray, sound: Sound) -> Hypothesis | None:
         reading = self.spliced.read(path)
-        return Hypothesis(sound, reading=reading, reread=self._reread) if reading.words else None
+        return Hypothesis(sound, reading=reading, reread=self.reread) if reading.words else None
 
     def best_path(self, power: NDArray) -> NDArray:
         """Through the states of `spliced`. It is empty if the audio is silent, or too short."""
@@ -98,24 +97,8 @@ class GraphSearch:
             arcs = self._word_arcs_from({arc.target for arc in arcs if arc.word == word})
         return bool(arcs)
 
-    @cached_property
-    def longest_frames(self) -> float:
-        """The usual length of the longest sentence."""
-        lengths = dict(zip(self.model.words, self.model.word_models.usual_lengths.tolist(), strict=True))
-        onward: dict[int, float] = {}
-        targets = {node: [arc.target for arc in arcs] for node, arcs in self._arcs_from.items()}
-        try:
-            for node in TopologicalSorter(targets).static_order():
-                ways = [
-                    lengths.get(arc.word or "", 0) + onward[arc.target]
-                    for arc in self._arcs_from.get(node, ())
-                ]
-                onward[node] = max(ways, default=0)
-        except CycleError:
-            return math.inf
-        return onward[self.language.start]
-
-    def _reread(self, log_likelihoods: NDArray) -> Reading:
+    def reread(self, log_likelihoods: NDArray) -> Reading:
+        """The best sentence with a word for each row of log P(X|λ)."""
         scores = np.pad(log_likelihoods, ((0, 0), (1, 0)), constant_values=-np.inf)  # No span is a pause.
         return self._of_spans.read(hmm.viterbi(self._of_spans.graph, scores).states)
 

@@ -1,10 +1,23 @@
-"""Pretrained networks that have heard many voices. Each turns the samples of a word into vectors.
+"""Whisper's encoder, which has heard many voices, and our adapter on it: from samples to vectors.
 
-onnxruntime is imported only when the first vector is needed, and huggingface_hub only to download.
+onnxruntime is imported only when an encoder is loaded, and huggingface_hub only to download.
 """
 
-from asr.features.encoders.choosing import DEFAULT, ENCODERS, chosen_encoder
-from asr.features.encoders.interface import Encoder, Encoding, Excerpt
-from asr.features.encoders.reference import stretched, unit
+from asr.features.encoders.adapter import N_DIMENSIONS
+from asr.features.encoders.choosing import DEFAULT, ENCODERS, chosen_encoder, encoder_at_hand
+from asr.features.encoders.encoder import Encoder, EncoderStream
+from asr.features.encoders.encoding import STEP_FRAMES, SYLLABLE_STEPS, Encoding, frames_of_steps
 
-__all__ = ["DEFAULT", "ENCODERS", "Encoder", "Encoding", "Excerpt", "chosen_encoder", "stretched", "unit"]
+__all__ = [
+    "DEFAULT",
+    "ENCODERS",
+    "N_DIMENSIONS",
+    "STEP_FRAMES",
+    "SYLLABLE_STEPS",
+    "Encoder",
+    "EncoderStream",
+    "Encoding",
+    "chosen_encoder",
+    "encoder_at_hand",
+    "frames_of_steps",
+]

@@ -1,42 +1,36 @@
-"""The converted networks in the user's cache folder. A file there is whole, or counts as missing."""
+"""Each converted network and its memory, in the user's cache folder. A damaged file counts as missing."""
 
 import io
 import logging
-import shutil
-import tempfile
-import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import platformdirs
 
 from asr.errors import Error
+from asr.features.encoders.whisper import Context
 from asr.support.files import write_atomically
 
 logger = logging.getLogger(__name__)
 
-Graphs = dict[str, bytes]
-"""An encoder's ONNX graphs, by their jobs."""
-
 
 def path_of(name: str) -> Path:
-    return platformdirs.user_cache_path("wordhmm", appauthor=False) / f"{name}.zip"
+    return platformdirs.user_cache_path("wordhmm", appauthor=False) / f"{name}.npz"
 
 
-def read(name: str) -> Graphs | None:
+def read(name: str) -> tuple[bytes, Context] | None:
     try:
-        with zipfile.ZipFile(path_of(name)) as archive:
-            return {job: archive.read(job) for job in archive.namelist()}
-    except Exception:  # Damage surfaces from zipfile as errors of every type.
+        with path_of(name).open("rb") as file, np.load(file) as arrays:
+            return arrays["graph"].tobytes(), Context(arrays["keys"], arrays["values"])
+    except Exception:  # Damage surfaces from zipfile and numpy as errors of every type.
         return None
 
 
-def keep(name: str, graphs: Graphs) -> None:
+def keep(name: str, graph: bytes, memory: Context) -> None:
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for job, graph in graphs.items():
-            archive.writestr(job, graph)
+    np.savez(content, graph=np.frombuffer(graph, np.uint8), keys=memory.keys, values=memory.values)
     try:
         write_atomically(path_of(name), content.getvalue())
     except Error as error:
@@ -44,18 +38,12 @@ def keep(name: str, graphs: Graphs) -> None:
 
 
 @contextmanager
-def fetching(name: str) -> Iterator[Path]:
-    """An empty folder for a download, which one process holds at a time. It goes afterwards."""
+def fetching(name: str) -> Iterator[None]:
+    """One process at a time, where the folder can be written."""
     from filelock import FileLock
 
-    scratch = path_of(name).with_suffix(".download")
     with ExitStack() as stack:
-        try:
-            scratch.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(scratch.with_suffix(".lock")))
-            shutil.rmtree(scratch, ignore_errors=True)  # What a killed run left.
-            scratch.mkdir()
-        except OSError:
-            scratch = Path(tempfile.mkdtemp())
-        stack.callback(shutil.rmtree, scratch, ignore_errors=True)
-        yield scratch
+        with suppress(OSError):
+            path_of(name).parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(path_of(name).with_suffix(".lock")))
+        yield

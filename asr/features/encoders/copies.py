@@ -1,10 +1,11 @@
-"""Copies of a word's takes for the encoders: in other voices, at other paces, in noise and under talk.
+"""Copies of a word's takes for the encoder: in other voices, at other paces, in noise and under talk.
 
-The networks already hear through much of this, so a few copies do where the MFCCs need many.
+It already hears through much of this, so a few copies do where the MFCCs need many.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import soxr
@@ -14,7 +15,6 @@ from numpy.typing import NDArray
 from asr.audio import Audio
 from asr.audio.pace import at_pace
 from asr.features.draws import uniform
-from asr.features.encoders.interface import Excerpt
 from asr.features.extent import Span
 from asr.features.series import running_mean
 from asr.features.spectrum import FRAME_SECONDS, NARROW
@@ -30,12 +30,26 @@ class CopyOptions:
     talk_db: tuple[float, float] = (-16, -8)
     echo_db: tuple[float, float] = (-5, 2)
     reverberation_seconds: tuple[float, float] = (0.25, 0.8)
-    slip_frames: int = 2
-    """Endpoints are found a little early or late."""
     margin_frames: int = 12
 
 
 OPTIONS = CopyOptions()
+
+
+class Excerpt(NamedTuple):
+    """Audio at 8 or 16 kHz, and the frames of the word in it."""
+
+    audio: Audio
+    word: Span
+
+    def samples_with_margin(self, n_frames: int) -> NDArray:
+        """Silence stands in for what the audio lacks."""
+        hop, samples = round(FRAME_SECONDS * self.audio.sample_rate), self.audio.samples
+        first = (self.word.start_frame - n_frames) * hop
+        wanted = np.zeros((self.word.n_frames + 2 * n_frames) * hop, np.float32)
+        heard = samples[max(first, 0) : first + len(wanted)]
+        wanted[max(-first, 0) :][: len(heard)] = heard
+        return wanted
 
 
 def copies_of(takes: Sequence[Excerpt], talk: Audio, rng: Generator) -> list[Excerpt]:
@@ -72,12 +86,9 @@ def copies_of(takes: Sequence[Excerpt], talk: Audio, rng: Generator) -> list[Exc
     copies = []
     for number, (take, draws) in enumerate(zip(takes, uniform(0, 1, (len(takes), 3), rng), strict=True)):
         warp, pace = OPTIONS.log_warp * (2 * draws[0] - 1), np.interp(draws[1], (0, 1), OPTIONS.log_paces)
-        audio, (start, end) = _in_another_voice(take, float(np.exp(warp)), float(np.exp(pace)))
+        audio, word = _in_another_voice(take, float(np.exp(warp)), float(np.exp(pace)))
         samples = homes[number % len(homes)](audio.samples, audio.sample_rate, draws[2]).astype(np.float32)
-        early, late = rng.integers(-OPTIONS.slip_frames, OPTIONS.slip_frames + 1, 2).tolist()
-        copies.append(
-            Excerpt(Audio(samples, audio.sample_rate), Span(start + early, max(end + late, start + 3)))
-        )
+        copies.append(Excerpt(Audio(samples, audio.sample_rate), word))
     return copies
 
 

@@ -1,125 +1,103 @@
-"""The first layers of Whisper's encoder (Radford and others 2022), on one word. Stored models depend on
-every figure here."""
+"""The first layers of Whisper's encoder (Radford and others 2022), frozen, on a short sound.
 
-import hashlib
-from collections.abc import Callable
-from functools import cache
+Whisper was trained on windows of 30 s, and its attention leans on positions far from the word. So one such
+window is heard once, and its keys and values are remembered: every sound attends to them besides itself.
+The adapters depend on every figure here.
+"""
+
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.audio import Audio
+from asr.audio import read
 from asr.errors import ModelError
-from asr.features.encoders.cache import Graphs
-from asr.features.encoders.hub import HubFile, download
-from asr.features.encoders.interface import Encoder, Encoding, Excerpt, Lags
-from asr.features.series import running_mean
-from asr.features.spectrum import windows_of
-from asr.support.progress import Progress
+from asr.features.encoders.log_mel import HOP, RATE, level_of, log_mel, mel_power
 
-RATE, WINDOW, HOP, N_BANDS = 16_000, 400, 160, 80
-FRAMES_PER_POSITION, POSITIONS_PER_VECTOR = 2, 2
-# The word is heard with a margin, and then silence. Whisper's 30 s of padding would add only time.
-MARGIN_FRAMES, SILENT_FRAMES = 6, 6
-EDGE_FRAMES = 4  # The vectors reach this far beyond the word.
-WORD_RMS, LEVEL_FRAMES = 0.1, 20  # Of its loudest 200 ms.
-FLOOR = 1e-6  # Of the strongest band. It hides the difference between a quiet room and digital silence.
-# A stream goes through the first layers only, with a little of the sound before each piece.
-RUNNING_LAYERS, CONTEXT_FRAMES, LEVEL_DECAY = 2, 8, 0.8
-SMOOTHING = 0.5  # The share of each neighbour in a vector. A change of pace then moves it less.
-WEIGHT_EXPONENT = 0.3  # A vector counts by its loudness as the ear hears it.
+FRAMES_PER_POSITION, N_POSITIONS = 2, 1_500
+FIRST_POSITION, FREE_POSITIONS = 60, 75  # A sound begins here, where nothing is remembered.
+STEM_FRAMES = 2  # The convolutions see so far to either side.
+MEMORY_STRIDE = 8  # One position in so many is remembered, and counts for all of them.
+RECORDING = Path(__file__).with_name("context.flac")  # Any speech would do.
 
 
-class Whisper(Encoder):
-    """Vectors are the sum of two `layers`: the earlier holds up in noise, and the later on a new voice."""
+class Context(NamedTuple):
+    """What attention sees of some positions."""
 
-    step_frames = POSITIONS_PER_VECTOR * FRAMES_PER_POSITION
-    lags = Lags(slice(1, -1), 10, 0)
-    least_gain = 0.135
+    keys: NDArray
+    """Shape (layers, heads, 64, positions)."""
+    values: NDArray
+    """Shape (layers, heads, positions, 64)."""
 
-    def __init__(self, name: str, file: HubFile, layers: tuple[int, ...]) -> None:
-        super().__init__()
-        self.name, self.file, self.layers = name, file, layers
+    @property
+    def n_positions(self) -> int:
+        return self.keys.shape[-1]
 
-    def raw_encoding(self, excerpt: Excerpt) -> Encoding:
-        samples = Audio(excerpt.samples_with_margin(MARGIN_FRAMES), excerpt.audio.sample_rate).resampled(RATE)
-        power = mel_power(np.pad(_levelled(samples.samples), SILENT_FRAMES * HOP))
-        positions = self._run("word", power)
+    def at(self, positions: NDArray | slice) -> "Context":
+        return Context(self.keys[..., positions], self.values[:, :, positions])
 
-        first, step = MARGIN_FRAMES + SILENT_FRAMES - EDGE_FRAMES, self.step_frames
-        n_vectors = (excerpt.word.n_frames + 2 * EDGE_FRAMES + step // 2) // step
-        kept = positions[first // FRAMES_PER_POSITION :][: n_vectors * POSITIONS_PER_VECTOR]
-        loudness = power[first:][: n_vectors * step].reshape(n_vectors, -1).sum(axis=1) + 1e-20
-        weights = loudness**WEIGHT_EXPONENT
-        vectors = kept.reshape(n_vectors, POSITIONS_PER_VECTOR, -1).mean(axis=1)
-        beside = np.pad(vectors, ((1, 1), (0, 0)), "edge")
-        return Encoding(vectors + SMOOTHING * (beside[:-2] + beside[2:]), weights / weights.mean())
-
-    def raw_running(self) -> Callable[[Audio], NDArray]:
-        earlier, level = np.zeros(CONTEXT_FRAMES * HOP, np.float32), 1e-15
-
-        def vectors_of(audio: Audio) -> NDArray:
-            nonlocal earlier, level
-            samples = np.concatenate([earlier, audio.resampled(RATE).samples])
-            earlier, level = samples[-len(earlier) :], max(LEVEL_DECAY * level, float(samples.std()), 1e-15)
-            positions = self._run("running", mel_power(samples * np.float32(WORD_RMS / level))[:-1])
-            # The last step is left for the next piece, which knows what follows it.
-            vectors = positions.reshape(-1, POSITIONS_PER_VECTOR, positions.shape[1]).mean(axis=1)
-            return vectors[CONTEXT_FRAMES // self.step_frames - 1 : -1]
-
-        return vectors_of
-
-    def _run(self, job: str, power: NDArray) -> NDArray:
-        return self.session(job).run(None, {"log_mel": log_mel(power).T[None].astype(np.float32)})[0][0]
-
-    def graphs_from(self, weights: Path) -> Graphs:
-        from asr.features.encoders.whisper_graph import whisper_graph
-
-        with weights.open("rb") as file:
-            if hashlib.file_digest(file, "sha256").hexdigest() != self.file.sha256:
-                raise ModelError(f"is damaged, or is not the file at {self.file.url}", weights)
-        return {
-            "word": whisper_graph(weights, self.layers),
-            "running": whisper_graph(weights, [RUNNING_LAYERS]),
-        }
-
-    def fetch_graphs(self, scratch: Path, progress: Progress) -> Graphs:
-        try:
-            return self.graphs_from(download(self.file, scratch, progress))
-        except ModelError as error:
-            raise ModelError(
-                f"the encoder {self.name} is not on this machine, and {error}. Run `asr encoder {self.name}` "
-                f"with a network, or `asr encoder FOLDER` on a folder with a copy of {self.file.url}"
-            ) from error
+    def joined(self, later: "Context") -> "Context":
+        keys = np.concatenate([self.keys, later.keys], axis=3)
+        return Context(keys, np.concatenate([self.values, later.values], axis=2))
 
 
-def mel_power(samples: NDArray) -> NDArray:
-    """Shape (frames, 80), as Whisper's own front end gives it."""
-    window, bank = _window_and_bank()
-    spectra = np.fft.rfft(windows_of(samples, WINDOW, HOP) * window)
-    return (np.square(spectra.real) + np.square(spectra.imag)) @ bank
+class Whisper:
+    def __init__(self, graph: bytes, memory: Context) -> None:
+        self._session, self.memory = _session_of(graph), memory
+
+    @classmethod
+    def remembering(cls, tensors: Mapping[str, NDArray], n_layers: int) -> tuple[bytes, Context]:
+        """The graph, and its memory of a window that holds one word and then silence."""
+        from asr.features.encoders.whisper_graph import HEAD_SIZE, whisper_graph
+
+        n_heads = len(tensors["conv1.bias"]) // HEAD_SIZE
+        keys = np.zeros((n_layers, n_heads, HEAD_SIZE, 0), np.float32)
+        exact = cls(whisper_graph(tensors, n_layers, is_exact=True), Context(keys, keys.swapaxes(2, 3)))
+        samples = read(RECORDING).resampled(RATE).samples
+        power = mel_power(np.pad(samples, (0, N_POSITIONS * FRAMES_PER_POSITION * HOP - len(samples))))
+        _, window = exact.run(with_edges(log_mel(power, level_of(power))), first_position=0)
+        kept = np.arange(0, N_POSITIONS, MEMORY_STRIDE)
+        kept = kept[(kept < FIRST_POSITION) | (kept >= FIRST_POSITION + FREE_POSITIONS)]
+        return whisper_graph(tensors, n_layers), Context(*map(np.ascontiguousarray, window.at(kept)))
+
+    def run(
+        self,
+        frames: NDArray,
+        first_position: int = FIRST_POSITION,
+        context: Context | None = None,
+        mask: NDArray | None = None,
+    ) -> tuple[NDArray, Context]:
+        """From log-mel frames to each position's layers, side by side, and its keys and values.
+
+        `frames` has `STEM_FRAMES` to spare at each end. `context` is the memory and any sound just before.
+        `mask` is added to the scores among the sound's own positions.
+        """
+        n_positions = (len(frames) - 2 * STEM_FRAMES) // FRAMES_PER_POSITION
+        context = context or self.memory
+        bias = np.zeros((n_positions, context.n_positions + n_positions), np.float32)
+        bias[:, : self.memory.n_positions] = np.log(MEMORY_STRIDE)
+        if mask is not None:
+            bias[:, context.n_positions :] = mask
+        inputs = {"log_mel": frames.T, "positions": first_position + np.arange(n_positions), "bias": bias}
+        for kind, layers in context._asdict().items():
+            inputs |= {f"{kind}{number}": layer for number, layer in enumerate(layers)}
+        layers, *own = self._session.run(None, inputs)
+        return layers, Context(np.array(own[: len(own) // 2]), np.array(own[len(own) // 2 :]))
 
 
-def log_mel(power: NDArray) -> NDArray:
-    return (np.log10(power + FLOOR * power.max() + 1e-20) + 4) / 4
+def with_edges(frames: NDArray) -> NDArray:
+    return np.pad(frames, ((STEM_FRAMES, STEM_FRAMES), (0, 0)), "edge")
 
 
-def _levelled(samples: NDArray) -> NDArray:
-    power = running_mean(
-        np.square(samples[: len(samples) // HOP * HOP]).reshape(-1, HOP).mean(axis=1), LEVEL_FRAMES
-    )
-    return samples * np.float32(WORD_RMS / (np.sqrt(power.max()) + 1e-15))
-
-
-@cache
-def _window_and_bank() -> tuple[NDArray, NDArray]:
-    """Slaney's mel scale is linear up to 1 kHz, which is 15 mels, and logarithmic above."""
-    log_step = np.log(6.4) / 27
-    mels = np.linspace(0, 15 + np.log(RATE / 2 / 1000) / log_step, N_BANDS + 2)
-    edges = np.where(mels < 15, mels * 1000 / 15, 1000 * np.exp((mels - 15) * log_step))
-    hertz = np.fft.rfftfreq(WINDOW, 1 / RATE)
-    bands = [
-        np.interp(hertz, edges[b : b + 3], [0, 2 / (edges[b + 2] - edges[b]), 0]) for b in range(N_BANDS)
-    ]
-    return np.hanning(WINDOW + 1)[:-1].astype(np.float32), np.column_stack(bands).astype(np.float32)
+def _session_of(graph: bytes) -> Any:
+    try:
+        import onnxruntime
+    except ImportError as failure:
+        raise ModelError(f"an encoder needs onnxruntime ({failure}); pip install it") from None
+    onnxruntime.disable_telemetry_events()  # Windows' tracing, which the environment does not turn off.
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1  # Callers share out the cores, and the rounding stays the same.
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])

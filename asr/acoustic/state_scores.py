@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr import hmm
-from asr.acoustic import N_SILENCES, WordModels, with_one_silence
+from asr.acoustic.word_models import N_SILENCES, WordModels, with_one_silence
 from asr.features import Frames
 from asr.features.series import away_from_loud
 from asr.hmm.pruned import Block

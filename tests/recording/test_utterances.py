@@ -3,9 +3,19 @@ from itertools import repeat
 
 import numpy as np
 import pytest
-from sounds import RATE, chirp, room, spaced
+import soundfile
+from sounds import RATE, chime, chirp, cut, room, spaced
 
-from asr.audio.endpoints import Endpointer, utterances
+from asr.features.encoders import DEFAULT, chosen_encoder
+from asr.recording import TakeStore, split_recording
+from asr.recording import utterances as module
+from asr.recording.utterances import Endpointer, utterances
+
+
+@pytest.fixture(params=["with an encoder", "without"], autouse=True)
+def has_encoder(request, monkeypatch):
+    encoder = chosen_encoder(DEFAULT) if request.param != "without" else None
+    monkeypatch.setattr(module, "encoder_at_hand", lambda: encoder)
 
 
 def times(samples, size=4000):
@@ -38,12 +48,6 @@ def test_a_sound_that_goes_on_is_cut_off_once():
     assert [u.cut_off for u in utterances([spaced([babble, chirp()])], RATE)] == [True, False]
 
 
-def test_a_sound_straight_after_talk_is_marked_unless_the_talk_was_far_fainter():
-    talk = np.tile(chirp(0.2), 8)
-    stream = spaced([talk, chirp(), room(1), chirp(), talk / 20, chirp()], gap=0.4)
-    assert [u.within_talk for u in utterances([stream], RATE)] == [False, True, False, False, False]
-
-
 def test_a_stream_may_end_in_the_middle_of_a_sound():
     assert len(times(np.concatenate([room(1), chirp()[: RATE // 3]]))) == 1
 
@@ -51,8 +55,18 @@ def test_a_stream_may_end_in_the_middle_of_a_sound():
 def test_memory_does_not_grow_with_the_stream():
     endpointer, chunk = Endpointer(RATE), spaced([chirp()])
     tracemalloc.start()
-    n_found = sum(len(endpointer.push(samples)) for samples in repeat(chunk, 100))
-    held, _ = tracemalloc.get_traced_memory()
+    n_found, held = 0, []
+    for _ in range(4):
+        n_found += sum(len(endpointer.push(samples)) for samples in repeat(chunk, 30))
+        held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert n_found == 100
-    assert held < 4 * chunk.nbytes
+    assert n_found == 120
+    assert held[3] - held[2] < 4 * chunk.nbytes
+
+
+def test_a_chime_between_the_words_of_a_sitting_is_no_take(tmp_path):
+    sounds = [cut("stop"), chime(), cut("music"), cut("stop"), cut("music")]
+    soundfile.write(tmp_path / "sitting.wav", spaced(sounds), RATE)
+    starts = np.cumsum([1, *(1 + len(sound) / RATE for sound in sounds)])
+    takes = split_recording(tmp_path / "sitting.wav", TakeStore(tmp_path / "takes"), ["stop", "music"])
+    assert [take.start for take in takes] == pytest.approx(starts[[0, 2, 3, 4]], abs=0.2)

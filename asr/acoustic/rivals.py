@@ -20,7 +20,7 @@ N_RIVALS = 15
 
 def among_rivals(model: Model, words: Sequence[int]) -> tuple[Model, list[int]]:
     """A model of `words` and an even sample of the others, and the numbers of `words` in it."""
-    if len(model.words) <= MANY_WORDS or model.encoders or not model.is_of_sentences:
+    if len(model.words) <= MANY_WORDS or model.encoder_states or not model.is_of_sentences:
         return model, list(words)
     chosen = np.union1d(np.linspace(0, len(model.words) - 1, N_RIVALS).astype(int), words)
     fewer = replace(

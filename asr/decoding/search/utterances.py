@@ -1,0 +1,37 @@
+"""The first pass for a model of fluent speech. It finds the pauses, and the beam search reads the rest."""
+
+from collections.abc import Callable, Iterator
+
+from asr.decoding.search.streaming import OPTIONS, Segment
+from asr.features import Span
+from asr.features.encoders import STEP_FRAMES, frames_of_steps
+from asr.features.stream import SpeechStream
+
+LEAST_WEIGHT = 0.4
+
+
+class UtteranceSearch:
+    def __init__(self, stream: SpeechStream, is_final: Callable[[Segment], bool], first_step: int) -> None:
+        self.first_step, self._stream, self._is_final = first_step, stream, is_final
+        self._last_tried = -1
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._stream.has_sound_from(self.first_step)
+
+    def advance(self) -> Iterator[Segment]:
+        if self.is_idle:
+            return
+        now, speech = (
+            self._stream.n_steps,
+            self._stream.steps_from(self.first_step).speech(LEAST_WEIGHT).steps,
+        )
+        silence, room = now - 1 - speech[-1], Span(self.first_step * STEP_FRAMES, now * STEP_FRAMES)
+        segment = Segment(frames_of_steps(speech), None, room, OPTIONS.final_steps)
+        is_over = silence >= OPTIONS.may_go_on_steps or now - speech[0] > OPTIONS.longest_steps
+        if not is_over and silence >= OPTIONS.final_steps and speech[-1] != self._last_tried:
+            is_over, self._last_tried = self._is_final(segment), speech[-1]
+        if is_over:
+            self.first_step = now
+            if self._stream.stands_out(speech):
+                yield segment
