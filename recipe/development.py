@@ -1,23 +1,33 @@
 """The recordings, backgrounds and rooms that constants are chosen on and the judge is fitted to.
 
-The voices are the training speakers of `arabic`, `commands` and `an4`, and every background and room is
-made up. So no reported test shares a speaker, a clip, a wake word or a noise with them.
+The voices are the training speakers of `arabic` and `commands`, which the first adapters have not heard. No
+reported test shares a speaker, a clip, a wake word or a noise with them.
 """
 
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
-from pathlib import Path
 
 import numpy as np
+import sounds
+import work  # noqa: F401  It puts the benchmarks' modules on the path.
+from common import Row, rows_of, split
+from material import pieces_of
+from noises import (
+    background,
+    beeps,
+    hesitation,
+    in_a_room,
+    interruption,
+    pick,
+    steady,
+    talk,
+    transposed,
+    with_automatic_gain,
+)
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy import signal
-
-sys.path.append(str(Path(__file__).resolve().parents[1] / "benchmarks"))
-import sounds
-from common import Row, rows_of, split
 from sounds import MARGIN, RATE, amplitude, level_of, levelled, samples_of
 
 from asr.audio import Audio
@@ -30,8 +40,12 @@ Voice = dict[str, list[NDArray]]
 @cache
 def voices(corpus: str, least_takes: int = 1, least_words: int = 1) -> list[Voice]:
     by_speaker: dict[str, Voice] = defaultdict(lambda: defaultdict(list))
-    for row in split(corpus)[0]:
-        by_speaker[row.speaker][row.word].append(samples_of(row.path))
+    if corpus == "arabic":  # With all ten takes.
+        for piece in pieces_of("uncut_arabic"):
+            by_speaker[piece.speaker][piece.word].append(piece.samples)
+    else:
+        for row in split(corpus)[0]:
+            by_speaker[row.speaker][row.word].append(samples_of(row.path))
     full = [{w: own for w, own in voice.items() if len(own) >= least_takes} for voice in by_speaker.values()]
     return [voice for voice in full if len(voice) >= least_words]
 
@@ -44,76 +58,6 @@ def sentences() -> list[Row]:
     return [row for row in rows if row.speaker not in tested]
 
 
-@cache
-def _chatter() -> list[Path]:
-    """Sentences that hold no word of `commands`."""
-    return [row.path for row in sentences() if not {"yes", "no", "go", "stop"} & set(row.word.split())]
-
-
-def pick(choices: Sequence, rng: Generator):
-    return choices[rng.integers(len(choices))]
-
-
-def talk(length: int, rng: Generator) -> NDArray:
-    """Fluent speech. Its letters and numbers are said distinctly, so they are sped up to a reader's pace."""
-    parts: list[NDArray] = []
-    while sum(map(len, parts)) < length + RATE // 2:
-        pause = np.zeros(int(rng.uniform(0, 0.5) * RATE))
-        parts += [_sentence(pick(_chatter(), rng)), pause]
-    whole = np.concatenate(parts)
-    return whole[rng.integers(len(whole) - length) :][:length]
-
-
-@cache
-def _sentence(path: Path) -> NDArray:
-    pace = 1 + 0.12 * (len(samples_of(path)) // 1600 % 5)
-    return levelled(sounds.at_pace(samples_of(path)[RATE // 4 : -RATE // 4], pace))
-
-
-def _music(length: int, rng: Generator) -> NDArray:
-    """Three voices of decaying notes with overtones."""
-    music = np.zeros(length + RATE)
-    for lowest_hertz in (80, 200, 400):
-        beat = int(RATE * rng.uniform(0.12, 0.5))
-        time = np.arange(2 * beat, dtype=np.float32) / RATE
-        for start in range(0, length, beat):
-            hertz = lowest_hertz * 2 ** (int(rng.integers(16)) / 12)
-            note = sum(np.sin(2 * np.pi * hertz * k * time) * rng.random() / k for k in range(1, 7))
-            music[start : start + len(time)] += note * np.exp(-4 * time)
-    return music[:length]
-
-
-def steady(length: int, rng: Generator) -> NDArray:
-    """Its level wanders, slowly as surf does or quickly as a rotor's."""
-    turns = 2 + int(length / RATE * 10 ** rng.uniform(0, 1.5))
-    decibels = np.interp(np.arange(length), np.linspace(0, length, turns), rng.normal(0, 3, turns))
-    noise = _coloured(length, rng) * amplitude(decibels)
-    return noise / noise.std()
-
-
-def _coloured(length: int, rng: Generator) -> NDArray:
-    return signal.lfilter([1], [1, -rng.uniform(0, 0.97)], rng.standard_normal(length))
-
-
-def _clatter(length: int, rng: Generator) -> NDArray:
-    """Knocks that ring, as crockery does, over running water."""
-    noise, time = 0.1 * rng.standard_normal(length + RATE), np.arange(RATE // 4) / RATE
-    for start in rng.integers(length, size=1 + 4 * length // RATE):
-        partials = np.sin(2 * np.pi * rng.uniform(500, 6000, (4, 1)) * time).sum(axis=0)
-        noise[start : start + len(time)] += rng.random() * partials * np.exp(-rng.uniform(20, 80) * time)
-    return noise[:length]
-
-
-def _crowd(length: int, rng: Generator) -> NDArray:
-    return np.sum([talk(length, rng) for _ in range(6)], axis=0)
-
-
-def background(length: int, rng: Generator) -> NDArray:
-    """With an RMS of one."""
-    noise = pick((_music, _crowd, steady, _clatter), rng)(length, rng)
-    return noise / (noise.std() + 1e-9)
-
-
 def in_noise(samples: NDArray, rng: Generator) -> NDArray:
     return sounds.in_noise(samples, background(len(samples) + 2 * MARGIN, rng), rng.uniform(-16, -8))
 
@@ -123,9 +67,7 @@ def under_talk(samples: NDArray, rng: Generator) -> NDArray:
 
 
 def across_a_room(samples: NDArray, rng: Generator) -> NDArray:
-    length = int(rng.uniform(0.3, 0.9) * RATE)
-    echo = signal.lfilter([1], [1, -rng.uniform(0, 0.7)], rng.standard_normal(length))
-    heard = sounds.across_a_room(samples, echo * np.logspace(0, -3, length))
+    heard = in_a_room(np.pad(samples, (RATE // 4, RATE // 2)), rng, echo_db=(-3, 3))
     return heard + level_of(heard) * amplitude(-30) * steady(len(heard), rng)
 
 
@@ -142,13 +84,6 @@ def without_soft_ends(samples: NDArray) -> NDArray:
     power = np.convolve(np.square(np.diff(word)), np.ones(RATE // 100), "same")
     first, last = np.flatnonzero(power > 0.01 * power.max())[[0, -1]]
     return word[first:last]
-
-
-def by_another_microphone(samples: NDArray, rng: Generator) -> NDArray:
-    """With a random response, which a guest's distance and direction also give."""
-    octaves = np.log2(1 + np.fft.rfftfreq(len(samples), 1 / RATE) / 200)
-    decibels = np.interp(octaves, np.linspace(0, octaves[-1], 9), rng.normal(0, 6, 9))
-    return np.fft.irfft(np.fft.rfft(samples) * amplitude(decibels), len(samples))
 
 
 def at_another_pace(samples: NDArray, rng: Generator) -> NDArray:
@@ -187,6 +122,19 @@ def tones(rng: Generator) -> NDArray:
     return np.ravel([pick(((3, 3, 3), (-2, -1, 3), (-2, -4, -4), (4, 1, -3)), rng) for _ in range(2)])
 
 
+def rhyme(take: NDArray, other: NDArray, rng: Generator) -> NDArray:
+    """With the beginning of another word, or its end."""
+    way, share = pick((1, -1), rng), rng.uniform(0.35, 0.5)
+    take, other = (levelled(sounds.trimmed(samples))[::way] for samples in (take, other))
+    head, tail, fade = (
+        other[: int(share * len(other))],
+        take[int(share * len(take)) :],
+        np.linspace(0, 1, 240),
+    )
+    join = head[-len(fade) :] * (1 - fade) + tail[: len(fade)] * fade
+    return in_a_quiet_room(np.concatenate([head[: -len(fade)], join, tail[len(fade) :]])[::way], rng)
+
+
 def no_word(takes: Sequence[NDArray], rng: Generator) -> NDArray:
     """A scrap of talk, takes run together, a take played backward or far too high, a call or a noise."""
     length, take = int(rng.uniform(0.15, 1.2) * RATE), pick(takes, rng)
@@ -211,10 +159,43 @@ def in_a_quiet_room(samples: NDArray, rng: Generator) -> NDArray:
     return sounds.in_noise(samples, steady(len(samples) + 2 * MARGIN, rng), rng.uniform(-50, -22))
 
 
-HOMES: dict[str, Callable[[NDArray, Generator], NDArray]] = {
+def _after(sound: NDArray, word: NDArray, rng: Generator) -> NDArray:
+    return np.concatenate([sound, np.zeros(int(rng.uniform(0.1, 0.25) * RATE)), word])
+
+
+def stammered(word: NDArray, rng: Generator) -> NDArray:
+    start = word[: int(rng.uniform(0.12, 0.2) * RATE)]
+    for _ in range(rng.integers(1, 3)):
+        word = _after(start * signal.windows.tukey(len(start), 0.2), word, rng)
+    return word
+
+
+def by_a_child(word: NDArray, rng: Generator) -> NDArray:
+    return sounds.at_pace(transposed(word, factor := rng.uniform(1.2, 1.45)), 1 / factor)
+
+
+DISTURBANCES: dict[str, Callable[[NDArray, Generator], NDArray]] = {
+    "interruption": lambda word, rng: _after(interruption(rng), word, rng),
+    "hesitation": lambda word, rng: _after(0.6 * levelled(hesitation(word, rng)), word, rng),
+    "stammer": stammered,
+    "child": by_a_child,
+}
+
+
+def disturbed(samples: NDArray, rng: Generator) -> NDArray:
+    """By one of those, by beeps, or by automatic gain."""
+    word, way = levelled(sounds.trimmed(samples)), rng.integers(len(DISTURBANCES) + 2)
+    if way < len(DISTURBANCES):
+        return in_a_quiet_room(list(DISTURBANCES.values())[way](word, rng), rng)
+    word = in_a_quiet_room(word, rng)
+    return word + levelled(beeps(len(word), rng)) if way % 2 else with_automatic_gain(word, rng)
+
+
+CONDITIONS: dict[str, Callable[[NDArray, Generator], NDArray]] = {
     "quiet": lambda samples, rng: samples,
     "pace": at_another_pace,
     "noise": in_noise,
     "far": across_a_room,
     "talk": under_talk,
+    "disturbed": disturbed,
 }

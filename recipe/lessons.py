@@ -7,16 +7,18 @@ from typing import NamedTuple
 import development as dev
 import numpy as np
 import sounds
-from development import HOMES, Voice, pick
+from development import CONDITIONS, Voice, pick
+from noises import by_another_microphone
 from numpy.random import Generator
 from numpy.typing import NDArray
 from sounds import RATE, Said, joined, levelled, trimmed
 
-NO_WORDS, TALK_MINUTES = 16, 8
+NO_WORDS, RHYMES, TALK_MINUTES = 12, 8, 6
+ROUND_OF_CONDITIONS = (*CONDITIONS, "quiet", "quiet", "noise", "talk", "guest", "guest")
 
 
 class Case(NamedTuple):
-    home: str
+    condition: str
     samples: NDArray
     said: Sequence[Said]
     """Only a search of running sound reads their times."""
@@ -32,8 +34,8 @@ class Lesson(NamedTuple):
     cases: list[Case]
 
 
-def _clip(home: str, word: str, samples: NDArray, is_teacher: bool | None = True) -> Case:
-    return Case(home, samples, [Said(word, 0, len(samples) / RATE)], "clip", is_teacher)
+def _clip(condition: str, word: str, samples: NDArray, is_teacher: bool | None = True) -> Case:
+    return Case(condition, samples, [Said(word, 0, len(samples) / RATE)], "clip", is_teacher)
 
 
 def _no_words(takes: list[tuple[str, NDArray]], rng: Generator) -> list[Case]:
@@ -42,13 +44,15 @@ def _no_words(takes: list[tuple[str, NDArray]], rng: Generator) -> list[Case]:
     ]
 
 
-def _in_every_home(word: str, samples: NDArray, rng: Generator) -> Iterator[Case]:
+def _in_every_condition(word: str, samples: NDArray, rng: Generator) -> Iterator[Case]:
     yield _clip("quiet", word, dev.another_day(samples, rng))
-    for home, change in HOMES.items():
+    for condition, change in CONDITIONS.items():
         later = (
-            dev.another_day(samples, rng) if home not in ("quiet", "pace") and rng.random() < 0.6 else samples
+            dev.another_day(samples, rng)
+            if condition not in ("quiet", "pace") and rng.random() < 0.6
+            else samples
         )
-        yield _clip(home, word, change(later, rng))
+        yield _clip(condition, word, change(later, rng))
 
 
 def _strings(voice: dict[str, NDArray], n_strings: int, rng: Generator) -> Iterator[Case]:
@@ -60,31 +64,46 @@ def _strings(voice: dict[str, NDArray], n_strings: int, rng: Generator) -> Itera
 
 
 def one_voice(corpus: str, number: int, n_words: int, n_takes: int, rng: Generator) -> Lesson:
-    """Each speaker has three takes, so a third to teach is made from the first."""
+    """A speaker of `commands` has three takes, so a third to teach is made from the first."""
     voices = dev.voices(corpus, 3, 9)
-    voice, turn = voices[number % len(voices)], number // len(voices)
-    words = rng.permutation(sorted(voice)).tolist()[: max(2 * n_words, 6)]
-    cut = trimmed if rng.random() < 0.5 else np.asarray
-    own = {word: [cut(voice[word][(take + turn) % 3]) for take in range(3)] for word in words}
-    takes = [
-        (w, take)
-        for w in words[:n_words]
-        for take in [*own[w][:2], dev.another_day(own[w][0], rng)][:n_takes]
-    ]
-    cases = [case for word in words for case in _in_every_home(word, own[word][2], rng)]
-    cases += [_clip("quiet", w, dev.with_melody(own[w][2], rng.normal(0, 2.5, 3))) for w in words[::3]]
-    for word in words * 3:
+    voice, cut = voices[number % len(voices)], trimmed if rng.random() < 0.5 else np.asarray
+    words = rng.permutation(sorted(voice)).tolist()
+    taught, untaught = words[:n_words], words[n_words:]
+    takes, later = [], {}
+    for word in words:
+        own = [cut(take) for take in voice[word]]
+        first, later[word] = (own[:3], own[3:]) if len(own) > 3 else (own[:2], own[2:])
+        if word in taught:
+            takes += [(word, take) for take in [*first, dev.another_day(own[0], rng)][:n_takes]]
+
+    def said(word: str, drift: float = 0.6) -> NDArray:
+        take = pick(later[word], rng)
+        return dev.another_day(take, rng) if rng.random() < drift else take
+
+    def in_condition(condition: str, word: str) -> Case:
+        if condition != "guest":
+            return _clip(condition, word, CONDITIONS[condition](said(word, 0.6 * (condition != "pace")), rng))
         guest = pick([other for other in voices if other is not voice and word in other], rng)
         samples = cut(pick(guest[word], rng))
         if rng.random() < 0.5:
-            samples = dev.by_another_microphone(dev.another_day(samples, rng), rng)
-        cases.append(_clip("guest", word, samples, False))
+            samples = by_another_microphone(dev.another_day(samples, rng), rng)
+        return _clip(condition, word, samples, False)
+
+    conditions = ROUND_OF_CONDITIONS * (6 if corpus == "arabic" else 4)
+    cases = [
+        in_condition(condition, pick(some, rng))
+        for some in (taught, untaught)
+        if some
+        for condition in conditions
+    ]
+    cases += [_clip("quiet", w, dev.with_melody(said(w, 0), rng.normal(0, 2.5, 3))) for w in words[:6]]
+    for _ in range(RHYMES if untaught else 0):
+        cases.append(_clip("rhyme", "", dev.rhyme(said(pick(taught, rng)), said(pick(untaught, rng)), rng)))
     if n_words > 1:
-        cases += _strings({word: own[word][2] for word in words[: n_words + n_words // 2]}, 2, rng)
-    cases += [_spotted("spotted", w, dev.another_day(own[w][2], rng), rng) for w in words[::3]]
-    return Lesson(
-        f"{corpus}, {'one word' if n_words == 1 else 'one voice'}", takes, cases + _no_words(takes, rng)
-    )
+        cases += _strings({word: said(word, 0) for word in words[: n_words + n_words // 2]}, 2, rng)
+    cases += [_spotted("spotted", word, said(word), rng) for word in taught[:2] + untaught[:2]]
+    sort = "one word" if n_words == 1 else "one take" if n_takes == 1 else "one voice"
+    return Lesson(f"{corpus}, {sort}", takes, cases + _no_words(takes, rng))
 
 
 def with_tones(number: int, rng: Generator) -> Lesson:
@@ -97,10 +116,10 @@ def with_tones(number: int, rng: Generator) -> Lesson:
         return dev.with_melody(take, melody * rng.uniform(0.7, 1.3) + rng.normal(0, 0.8, len(melody)))
 
     takes = [(word, sung(voice[word][take], melodies[word])) for word in words[:6] for take in (0, 1, 0)]
-    cases = [case for w in words for case in _in_every_home(w, sung(voice[w][2], melodies[w]), rng)]
+    cases = [case for w in words for case in _in_every_condition(w, sung(voice[w][2], melodies[w]), rng)]
     twin = -melodies[words[5]]
     takes += [("twin", sung(voice[words[5]][take], twin)) for take in (0, 1, 0)]
-    cases += _in_every_home("twin", sung(voice[words[5]][2], twin), rng)
+    cases += _in_every_condition("twin", sung(voice[words[5]][2], twin), rng)
     cases += [_clip("guest", word, sung(guest[word][0], melodies[word]), False) for word in words]
     for word in words[:5] * 4:
         other = dev.tones(rng)
@@ -121,9 +140,9 @@ def many_voices(corpus: str, n_words: int, n_takes: int, rng: Generator) -> Less
     takes = [(word, take) for word in words[:n_words] for take in takes_of(word, teachers)[:n_takes]]
     cases = []
     for word in words * (max(120, 8 * n_takes) // len(words)):
-        home = pick(["quiet"] * 8 + list(HOMES), rng)
-        samples = HOMES[home](pick(takes_of(word, others), rng), rng)
-        cases.append(_clip(home.replace("quiet", "guest"), word, samples, None))
+        condition = pick(["quiet"] * 8 + list(CONDITIONS), rng)
+        samples = CONDITIONS[condition](pick(takes_of(word, others), rng), rng)
+        cases.append(_clip(condition.replace("quiet", "guest"), word, samples, None))
     return Lesson(
         f"{corpus}, {'many' if n_takes > 10 else 'few'} voices", takes, cases + _no_words(takes, rng)
     )
@@ -134,7 +153,9 @@ def family(corpus: str, rng: Generator) -> Lesson:
     voices = [dev.voices(corpus, 3, 10)[n] for n in rng.permutation(len(dev.voices(corpus, 3, 10)))]
     words = rng.permutation(sorted(voices[0])).tolist()[:10]
     takes = [(word, take) for word in words[:5] for voice in voices[:3] for take in voice[word][:2]]
-    cases = [case for word in words for case in _in_every_home(word, pick(voices[:3], rng)[word][2], rng)]
+    cases = [
+        case for word in words for case in _in_every_condition(word, pick(voices[:3], rng)[word][2], rng)
+    ]
     cases += [_clip("guest", word, pick(voices[3:], rng)[word][0], False) for word in words * 3]
     return Lesson(f"{corpus}, few voices", takes, cases)
 
@@ -176,17 +197,19 @@ def phrases(corpus: str, number: int, rng: Generator) -> Lesson:
     return Lesson(f"{corpus}, phrases", takes, cases)
 
 
-def _spotted(home: str, word: str, samples: NDArray, rng: Generator) -> Case:
-    """In a quiet room, or `home` is "in noise" or "in speech"."""
+def _spotted(condition: str, word: str, samples: NDArray, rng: Generator) -> Case:
+    """In a quiet room, or `condition` is "in noise" or "in speech"."""
     samples = levelled(trimmed(samples) if " " not in word else samples)
     before, after = np.zeros(2 * RATE), np.zeros(RATE)
-    if home == "in speech":
+    if condition == "in speech":
         before, after = (
             levelled(dev.talk(len(side), rng)) * (rng.random() < 0.8) for side in (before, after)
         )
     whole = np.concatenate([before, samples, after])
-    noise = dev.background(len(whole), rng) * (0.3 if home == "in noise" else 10 ** rng.uniform(-2.5, -1.5))
-    return Case(home, whole + noise, [Said(word, 2, 2 + len(samples) / RATE)], "keywords", None)
+    noise = dev.background(len(whole), rng) * (
+        0.3 if condition == "in noise" else 10 ** rng.uniform(-2.5, -1.5)
+    )
+    return Case(condition, whole + noise, [Said(word, 2, 2 + len(samples) / RATE)], "keywords", None)
 
 
 def wake_word(corpus: str, number: int, rng: Generator) -> Lesson:
@@ -204,8 +227,8 @@ def wake_word(corpus: str, number: int, rng: Generator) -> Lesson:
 
     teachers, others = ([voices[0]] * 10, voices[:1]) if is_at_home else (voices[:10], voices[10:])
     takes = [(name, dev.in_a_quiet_room(say(phrase, voice, n % 2), rng)) for n, voice in enumerate(teachers)]
-    homes = ["in noise", "in speech"] * 16 + ["spotted"] * 6
-    cases = [_spotted(home, name, say(phrase, pick(others, rng), 2), rng) for home in homes]
+    conditions = ["in noise", "in speech"] * 16 + ["spotted"] * 6
+    cases = [_spotted(condition, name, say(phrase, pick(others, rng), 2), rng) for condition in conditions]
     for _ in range(10):
         halves = np.array_split(say(phrase, pick(others, rng), 2), 2)
         cases += [_spotted("spotted", "", half, rng) for half in halves]
@@ -233,11 +256,11 @@ def run_together(corpus: str, number: int, rng: Generator) -> Lesson:
 
 
 def _chatter(minute: int, avoided: Sequence[str], rng: Generator) -> NDArray:
-    """A minute, with a reader's pauses. AN4 has few sounds, so every other minute is of joined words."""
+    """A minute, with a reader's pauses. Every fourth is of joined words, by voices like the teachers."""
     parts: list[NDArray] = []
     while sum(map(len, parts)) < 60 * RATE:
-        if minute % 2:
-            sentence = dev.talk(int(rng.uniform(2, 6) * RATE), rng)[:: -1 if minute % 8 == 7 else 1]
+        if minute % 4:
+            sentence = dev.talk(int(rng.uniform(2, 6) * RATE), rng)
         else:
             voice = pick(dev.voices(pick(["arabic", "commands"], rng), 3, 10), rng)
             words = [pick(sorted(voice.keys() - avoided), rng) for _ in range(8)]
@@ -249,21 +272,21 @@ def _chatter(minute: int, avoided: Sequence[str], rng: Generator) -> NDArray:
 
 def all_lessons() -> list[Callable[[Generator], Lesson]]:
     """Each is made only when it is needed."""
-    sizes = [(20, 3), (10, 2), (20, 2), (5, 3), (10, 1), (1, 3)]
-    lessons = [partial(one_voice, "arabic", n, *sizes[n % 6]) for n in range(18)]
+    sizes = [(20, 3), (5, 3), (10, 1), (1, 3), (30, 3), (2, 3), (10, 2), (5, 3), (40, 2), (20, 3), (3, 3)]
+    lessons = [partial(one_voice, "arabic", n, *sizes[n % 11]) for n in range(29)]
     sizes = [(5, 3), (5, 2), (5, 3), (5, 1), (5, 2), (2, 2), (5, 3), (1, 3), (5, 2)]
-    lessons += [partial(one_voice, "commands", n, *sizes[n % 9]) for n in range(45)]
+    lessons += [partial(one_voice, "commands", n, *sizes[n % 9]) for n in range(36)]
     lessons += [partial(with_tones, number) for number in range(8)]
-    lessons += [partial(many_voices, "commands", 5, takes) for takes in (5, 5, 5, 5, 5, 5, 60)]
-    lessons += [partial(many_voices, "arabic", *size) for size in ((10, 5), (20, 30))]
+    lessons += [partial(many_voices, "commands", 5, takes) for takes in (5, 5, 5, 5, 5, 30)]
+    lessons += [partial(many_voices, "arabic", *size) for size in ((10, 5), (12, 20))]
     lessons += [partial(family, corpus) for corpus in ("arabic", "commands") * 3]
     lessons += [
-        partial(phrases, corpus, n) for corpus, many in (("arabic", 6), ("commands", 21)) for n in range(many)
+        partial(phrases, corpus, n)
+        for corpus, many in (("arabic", 12), ("commands", 12))
+        for n in range(many)
     ]
     lessons += [
         partial(wake_word, corpus, number) for corpus in ("arabic", "commands") for number in range(8)
     ]
-    lessons += [partial(corrected, corpus) for corpus in ("arabic", "commands", "commands") * 8]
-    return lessons + [
-        partial(run_together, corpus, n) for corpus in ("arabic", "commands") for n in range(12)
-    ]
+    lessons += [partial(corrected, corpus) for corpus in ("arabic", "commands", "commands") * 4]
+    return lessons + [partial(run_together, corpus, n) for corpus in ("arabic", "commands") for n in range(8)]
