@@ -113,7 +113,7 @@ def as_heard(condition, word, rng):
 
 
 @cache
-def counts_in(corpus, condition):
+def counts_in(taught_by, corpus, condition):
     speakers, rng = GROUPS[corpus].speakers, np.random.default_rng(0)
     is_kept, is_let_through = [], []
     for teacher, guest in zip(speakers, (*speakers[1:], speakers[0]), strict=True):
@@ -134,10 +134,13 @@ def counts_in(corpus, condition):
 
 @pytest.mark.parametrize("figure", ["kept", "untaught"])
 @pytest.mark.parametrize(("corpus", "condition"), FIGURES)
-def test_taught_words_are_kept_and_others_are_not(request, corpus, condition, figure):
+def test_taught_words_are_kept_and_others_are_not(request, taught_by, corpus, condition, figure):
     if fault := FAULTS.get((corpus, condition, figure)):
         request.applymarker(known_fault(fault))
-    (kept, untaught), (least_kept, most_untaught) = counts_in(corpus, condition), FIGURES[corpus, condition]
+    (kept, untaught), (least_kept, most_untaught) = (
+        counts_in(taught_by, corpus, condition),
+        FIGURES[corpus, condition],
+    )
     if figure == "kept":
         assert kept >= least_kept - ROUNDING_CLIPS
     else:
