@@ -47,16 +47,17 @@ OPTIONS = StreamOptions()
 
 
 class SpeechStream:
-    def __init__(self, sample_rate: int, encoder: Encoder | None) -> None:
+    def __init__(self, sample_rate: int, encoder: Encoder | None, n_kept_steps: int = KEPT_STEPS) -> None:
+        self._n_kept = n_kept_steps
         self.sample_rate, self.hop = sample_rate, round(FRAME_SECONDS * sample_rate)
         self.n_steps = 0
         """That are known: encoded, or silent."""
         self._encoder, self._meter = encoder, Meter(sample_rate, self.hop)
-        self._samples = Recent(KEPT_STEPS * STEP_FRAMES * self.hop)
+        self._samples = Recent(n_kept_steps * STEP_FRAMES * self.hop)
         self._n_metered, self._n_real = 0, np.inf
-        self._levels = Recent(KEPT_STEPS, 2, self._meter.n_bands)  # The power, and the floor beneath it.
+        self._levels = Recent(n_kept_steps, 2, self._meter.n_bands)  # The power, and the floor beneath it.
         self._numbers = np.zeros(0, np.int64)  # Of the steps with sound,
-        self._rows = Recent(KEPT_STEPS, 2 + N_DIMENSIONS * bool(encoder))  # and what is known of each.
+        self._rows = Recent(n_kept_steps, 2 + N_DIMENSIONS * bool(encoder))  # and what is known of each.
         self._encoding: EncoderStream | None = None
         self._first_step = self._n_encoded = self._last_sound = 0  # Of the latest sound,
         self._peak = 0.0  # whose peak is zero once it is over.
@@ -160,7 +161,7 @@ class SpeechStream:
             foreground = np.minimum(loudness / (OPTIONS.loud * self._peak), 1)
             is_no_chime = [not is_tonal(self._audio_of(step - 1, step + 2)) for step in numbers.tolist()]
             self._rows.append(np.column_stack([foreground * is_no_chime, loudness]))
-        self._numbers, self._n_encoded = np.append(self._numbers, numbers)[-KEPT_STEPS:], end_step
+        self._numbers, self._n_encoded = np.append(self._numbers, numbers)[-self._n_kept :], end_step
 
     def _audio_of(self, first_step: int, end_step: int) -> Audio:
         size = STEP_FRAMES * self.hop

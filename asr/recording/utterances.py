@@ -11,6 +11,7 @@ from asr.features.encoders import STEP_FRAMES, encoder_at_hand, frames_of_steps
 from asr.features.series import stretches_of
 from asr.features.stream import SpeechStream
 
+SPARE_STEPS = 100  # The stream is measured a second at a time.
 LEAD_FRAMES = 30  # Kept before the sound, for weak first consonants and to show the noise.
 
 
@@ -31,9 +32,11 @@ class Endpointer:
     """Reports an utterance once `pause` seconds have followed it. It uses an encoder if there is one."""
 
     def __init__(self, sample_rate: int, *, pause: float = 0.3, longest: float = 3.0) -> None:
-        self._stream = SpeechStream(sample_rate, encoder_at_hand())
         step_seconds = STEP_FRAMES * FRAME_SECONDS
         self._pause, self._longest = (max(1, int(seconds / step_seconds)) for seconds in (pause, longest))
+        self._stream = SpeechStream(
+            sample_rate, encoder_at_hand(), self._longest + 2 * self._pause + SPARE_STEPS
+        )
         self._first_step, self._is_dropping = 0, False
 
     @property

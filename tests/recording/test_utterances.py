@@ -70,3 +70,8 @@ def test_a_chime_between_the_words_of_a_sitting_is_no_take(tmp_path):
     starts = np.cumsum([1, *(1 + len(sound) / RATE for sound in sounds)])
     takes = split_recording(tmp_path / "sitting.wav", TakeStore(tmp_path / "takes"), ["stop", "music"])
     assert [take.start for take in takes] == pytest.approx(starts[[0, 2, 3, 4]], abs=0.2)
+
+
+def test_sound_that_outlasts_a_listeners_memory_is_one_utterance():
+    (found,) = utterances([spaced([np.tile(chirp(0.2), 200)])], RATE, longest=50)
+    assert (found.start, found.end) == pytest.approx((1, 41), abs=0.2)

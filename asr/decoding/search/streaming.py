@@ -117,7 +117,7 @@ class StreamSearch:
         return None, min(now - self._word_steps, row_steps[found[0].first_row])
 
     def _scores(self, steps: Encoding, silence: int) -> tuple[NDArray, NDArray]:
-        """A row for each step of speech and for each pause, and the step that each row is at or before."""
+        """A row for each step of speech and for each pause, and each row's step, which is -1 for a pause."""
         speech, is_speech = steps.speech(), steps.is_speech()
         scores = np.pad(self._gains[is_speech], ((0, 0), (FIRST_STATE, 0)))
         scores[:, PAUSE] = -OPTIONS.speech_in_a_pause
@@ -125,9 +125,8 @@ class StreamSearch:
         places = np.flatnonzero(gaps > OPTIONS.pause_steps)
         costs = np.where(gaps[places] > OPTIONS.may_go_on_steps, IMPOSSIBLE, OPTIONS.pause_in_a_word)
         pauses = -costs[:, None] * (np.arange(scores.shape[1]) >= FIRST_STATE)
-        return np.insert(scores * speech.weights[:, None], places, pauses, axis=0), np.insert(
-            speech.steps, places, -1
-        )
+        rows = np.insert(scores * speech.weights[:, None], places, pauses, axis=0)
+        return rows, np.insert(speech.steps, places, -1)
 
     def _segment(self, found: Sequence[Found], row_steps: NDArray) -> Segment:
         (reading, first_row, _), *later = found
