@@ -1,20 +1,25 @@
 """Utterances to saved takes, one at a time or from a long recording."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
 from pathlib import Path
 from statistics import median_high
+from typing import TYPE_CHECKING
 
 from asr import limits
 from asr.audio import peak_db, stream_file, take_warnings, wav_bytes
 from asr.corpus.spelling import normalize_word
 from asr.errors import CorpusError
 from asr.recording.store import TakeStore, checked_speaker
-from asr.recording.utterances import Utterance, utterances
 from asr.support.files import FilePath
 from asr.support.wording import count, some
+
+if TYPE_CHECKING:
+    from asr.recording.utterances import Utterance
 
 logger = logging.getLogger(__name__)
 
@@ -69,6 +74,8 @@ def split_recording(
 
 
 def _utterances(recording: FilePath, pause: float) -> list[Utterance]:
+    from asr.recording.utterances import utterances  # Here, since it loads the compiled kernels.
+
     heard, samples = [], 0
     with stream_file(recording) as stream:
         for utterance in utterances(stream.chunks, stream.sample_rate, pause=pause, longest=LONGEST_SECONDS):

@@ -1,17 +1,22 @@
 """Guided recording: which word to ask for, and what to do with what is heard. It draws nothing."""
 
+from __future__ import annotations
+
 import logging
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median_high
+from typing import TYPE_CHECKING
 
 from asr.audio import Samples, peak_db
 from asr.corpus.spelling import normalize_word, word_key
 from asr.errors import AudioError
 from asr.recording.cutting import LONGEST_SECONDS, STRAY_DB, SavedTake, keep
 from asr.recording.store import TakeStore
-from asr.recording.utterances import Endpointer, Utterance
+
+if TYPE_CHECKING:
+    from asr.recording.utterances import Utterance
 
 logger = logging.getLogger(__name__)
 
@@ -44,6 +49,8 @@ class GuidedRecording:
     def __init__(
         self, store: TakeStore, prompts: Iterable[Prompt], speaker: str | None, sample_rate: int
     ) -> None:
+        from asr.recording.utterances import Endpointer  # Here, since it loads the compiled kernels.
+
         self.waiting = deque(prompts)
         self.saved: list[tuple[Prompt, SavedTake]] = []
         self.paused = False
