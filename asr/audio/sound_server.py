@@ -27,8 +27,9 @@ class SoundServer:
         self._failure: tuple[type[Exception], ...] = ()
         with suppress(ImportError, OSError):  # It is installed on Linux alone, and needs libpulse.
             import pulsectl
+            from pulsectl._pulsectl import LibPulse  # Its error escapes if the server dies during a call.
 
-            self._failure = pulsectl.PulseError, pulsectl.PulseDisconnected
+            self._failure = pulsectl.PulseError, pulsectl.PulseDisconnected, LibPulse.CallError
             self._client = pulsectl.Pulse("asr", connect=False)
             try:
                 self._client.connect(timeout=_CONNECT_SECONDS)
