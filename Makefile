@@ -8,7 +8,7 @@ demo: .venv/has-base
 	$(BIN)/asr demo
 
 test: .venv/has-dev
-	$(BIN)/pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
 lint: .venv/has-dev
 	$(BIN)/ruff check

@@ -31,6 +31,7 @@ FIGURES = {
 FAULTS = {
     ("digits", "quiet", "kept"): "57 are kept",
     ("digits", "talk", "untaught"): "2 untaught words pass",
+    ("arabic", "household", "kept"): "52 are kept",
     ("arabic", "guest", "untaught"): "9 untaught words pass",
 }
 ROUNDING_CLIPS = 1  # Another processor may tip a clip that lies at the threshold.
@@ -141,7 +142,8 @@ def test_taught_words_are_kept_and_others_are_not(request, taught_by, corpus, co
         counts_in(taught_by, corpus, condition),
         FIGURES[corpus, condition],
     )
+    allowed = 0 if fault else ROUNDING_CLIPS  # Rounding alone must not pass for a mend.
     if figure == "kept":
-        assert kept >= least_kept - ROUNDING_CLIPS
+        assert kept >= least_kept - allowed
     else:
-        assert untaught <= most_untaught + ROUNDING_CLIPS
+        assert untaught <= most_untaught + allowed

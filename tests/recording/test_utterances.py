@@ -4,7 +4,7 @@ from itertools import repeat
 import numpy as np
 import pytest
 import soundfile
-from sounds import RATE, chime, chirp, cut, room, spaced
+from sounds import RATE, chime, chirp, cut, phrase, room, spaced
 
 from asr.features.encoders import DEFAULT, chosen_encoder
 from asr.recording import TakeStore, split_recording
@@ -72,6 +72,6 @@ def test_a_chime_between_the_words_of_a_sitting_is_no_take(tmp_path):
     assert [take.start for take in takes] == pytest.approx(starts[[0, 2, 3, 4]], abs=0.2)
 
 
-def test_sound_that_outlasts_a_listeners_memory_is_one_utterance():
-    (found,) = utterances([spaced([np.tile(chirp(0.2), 200)])], RATE, longest=50)
+def test_talk_that_outlasts_a_listeners_memory_is_one_utterance():
+    (found,) = utterances([spaced([np.resize(phrase("music down play"), 40 * RATE)])], RATE, longest=50)
     assert (found.start, found.end) == pytest.approx((1, 41), abs=0.2)

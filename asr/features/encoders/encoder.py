@@ -16,6 +16,7 @@ from asr.features.encoders.encoding import STEP_FRAMES, Encoding
 from asr.features.encoders.log_mel import HOP, RATE, level_of, log_mel, loudness_of, mel_power
 from asr.features.encoders.weights import Weights, downloaded, read_from
 from asr.features.encoders.whisper import FIRST_POSITION, STEM_FRAMES, Context, Whisper, with_edges
+from asr.support.parallel import single_threaded_blas
 from asr.support.progress import Progress, quietly
 
 STEP_POSITIONS = 2
@@ -60,7 +61,8 @@ class Encoder:
 
     def encode(self, audio: Audio) -> Encoding:
         """Step i is of frames 4 i to 4 i + 3. The gain of the audio makes no difference."""
-        return features_by(self.whisper, audio).through(self.adapter)
+        with single_threaded_blas():
+            return features_by(self.whisper, audio).through(self.adapter)
 
     @cached_property
     def adapter(self) -> Adapter:
@@ -111,6 +113,7 @@ class EncoderStream:
         self._context, self._n_heard = encoder.whisper.memory, 0
         self._past: list[NDArray] = []
 
+    @single_threaded_blas()
     def push(self, chunk: Audio) -> tuple[NDArray, NDArray]:
         """The vectors and the foreground of as many steps as `chunk` holds, up to 25."""
         power = mel_power(self._after_two_steps(chunk))
