@@ -90,6 +90,7 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
         on_path.sum() / expected.sum(),
         float(np.average(speech.sureness, weights=speech.weights)),
     )
+    agreement = np.linalg.norm(states.means[own].astype(np.float32), axis=1).mean()  # Among its takes.
     left_over = np.sqrt(speech.weights[~is_inside] @ squares[~is_inside])
     return {
         "gain": gain,  # Over the filler, for each step of speech.
@@ -99,7 +100,7 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
         "worst_steps": _worst_part(on_path - OPTIONS.fair_match * expected, 1 / 5),
         "missing": len(by_state) * max(OPTIONS.present - _worst_part(by_state, 1 / 3) / max(match, 0.3), 0),
         "unexplained": left_over * max(sureness - OPTIONS.under_talk, 0),
-        "agreement": np.linalg.norm(states.means[own].astype(np.float32), axis=1).mean(),  # Among its takes.
+        "agreement": agreement if states.fidelity == 1 else np.nan,  # A migration does not keep it.
     }
 
 

@@ -34,6 +34,8 @@ class VerdictOptions:
     most_unexplained: float = 0.33
     unexplained_slope: float = 30.0
     """No match makes up for more: about a word. One right word in 500 leaves so much."""
+    second_opinion: float = 3.5
+    """The MFCCs veto a sound that is no speech only where they doubt it by more than these log odds."""
     weakest_word: float = 1.0
     """The other words of a string vouch for its weakest by at most these log odds."""
     hopeless: float = -10.0
@@ -215,7 +217,7 @@ def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
     if model.encoder_states:
         limits.append(OPTIONS.unexplained_slope * (OPTIONS.most_unexplained - found["unexplained"]))
         if not found["speech"]:  # The adapter learnt no other sounds.
-            limits.append(judge_for(has_encoder=False).word(found))
+            limits.append(judge_for(has_encoder=False).word(found) + OPTIONS.second_opinion)
     return float(np.nanmin(limits)) + model.calibration.offset
 
 
