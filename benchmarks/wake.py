@@ -1,6 +1,6 @@
 """Misses against false alarms, and CPU time, beside PocketSphinx's keyword search and local-wake.
 
-Each engine gets ten takes of a wake word, or its spelling, and then the same audio. It draws docs/wake.png.
+Each engine gets ten takes of a wake word, or its spelling, and then the same audio. It draws wake.png.
 """
 
 import argparse
@@ -23,7 +23,7 @@ from threadpoolctl import threadpool_limits
 from wake_engines import STEP, Scorer, keyword_search, nearest_take, ours
 from wake_words import stream_of, wake_folds
 
-PLOT = Path(__file__).resolve().parents[1] / "docs" / "wake.png"
+PLOT = Path("wake.png")
 KEPT_SCORES = Path(tempfile.gettempdir()) / "asr-wake-scores"
 PEERS = {"PocketSphinx": keyword_search, "local-wake": nearest_take}
 N_TESTED = 35  # Every word has that many takes to test.
