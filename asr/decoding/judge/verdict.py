@@ -28,9 +28,8 @@ BELOW = "below the threshold that was set"
 
 @dataclass(frozen=True)
 class VerdictOptions:
-    decoy_margin: float = 0.0
     decoy_slope: float = 40.0
-    """A word must lead the nearest decoy by this gain, and gains so many log odds for each unit beyond."""
+    """Log odds for each unit of gain by which a word leads the nearest decoy."""
     most_unexplained: float = 0.33
     unexplained_slope: float = 30.0
     """No match makes up for more: about a word. One right word in 500 leaves so much."""
@@ -57,7 +56,7 @@ class Criteria:
     """The least confidence; by default, the model's own."""
     known_voices: bool = False
     by_text: Mapping[str, Criteria] = field(default_factory=dict)
-    """For words or phrases that have a criteria of their own."""
+    """For words or phrases that have criteria of their own."""
 
     def check(self, model: Model) -> None:
         for criteria in (self, *self.by_text.values()):
@@ -222,7 +221,7 @@ def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
 
 
 def _decoy_log_odds(match: Match) -> float:
-    return OPTIONS.decoy_slope * (match.over_decoys - OPTIONS.decoy_margin)
+    return OPTIONS.decoy_slope * match.over_decoys
 
 
 def _probabilities(model: Model, match: Match) -> list[float]:

@@ -53,7 +53,7 @@ def chosen_encoder(name_or_folder: FilePath, progress: Progress = quietly) -> En
 
 def encoder_at_hand() -> Encoder | None:
     """One that needs no download."""
-    return next((encoder for encoder in ENCODERS.values() if encoder.is_at_hand), None)
+    return next((encoder for encoder in ENCODERS.values() if encoder.load_if_cached()), None)
 
 
 def _in_folder(folder: Path, progress: Progress) -> Encoder:

@@ -72,9 +72,12 @@ class Encoder:
     def whisper(self) -> Whisper:
         return self._whisper or self.load()
 
-    @property
-    def is_at_hand(self) -> bool:
-        return self._whisper is not None or cache.read(self.name) is not None
+    def load_if_cached(self) -> bool:
+        """Whether it is now loaded. It never downloads."""
+        with self._lock:
+            if self._whisper is None and (cached := cache.read(self.name)):
+                self._whisper = Whisper(*cached)
+            return self._whisper is not None
 
     def load(self, file: Path | None = None, progress: Progress = quietly) -> Whisper:
         """From the cache, which is first filled from the maker's `file` or from the hub if need be."""
