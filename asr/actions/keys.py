@@ -101,8 +101,7 @@ def check_keyboard(chords: Iterable[Chord]) -> None:
 def press(chords: Sequence[Chord]) -> None:
     try:
         with closing(_keyboard()) as keyboard:
-            for chord in chords:
-                keyboard.tap(chord)
+            keyboard.tap(chords)
     except Exception as failure:
         raise Error(f"the keys could not be pressed: {failure}") from failure
 
@@ -138,6 +137,7 @@ class _PynputKeyboard:
         if missing := [key for key in chord if len(key) > 1 and key not in self._named]:
             raise Error(f"this system has no key {missing[0]!r}")
 
-    def tap(self, chord: Chord) -> None:
-        with self._controller.pressed(*(self._named.get(key, key) for key in chord)):
-            pass
+    def tap(self, chords: Iterable[Chord]) -> None:
+        for chord in chords:
+            with self._controller.pressed(*(self._named.get(key, key) for key in chord)):
+                pass

@@ -5,7 +5,7 @@ account of which layout is in use.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import chain
 
@@ -56,7 +56,6 @@ class Keyboard:
         pairs = zip(noted.value[::2], noted.value[1::2], strict=False) if noted else ()
         # The oldest first. Loading a layout takes them back.
         self._borrowed = {code: symbol for code, symbol in pairs if self._symbols.get(code) == [symbol] * 4}
-        self._just_pressed: set[int] = set()
 
     def close(self) -> None:
         self._display.close()
@@ -73,16 +72,32 @@ class Keyboard:
             if not (self._spare or self._borrowed):
                 raise Error(f"this keyboard layout has no key {key!r}, and no unused key to give it")
 
-    def tap(self, chord: Sequence[str]) -> None:
-        self.check(chord)
-        found = (self._on_keyboard(key, chord) or [self._borrow(key, chord)] for key in chord)
-        codes = list(dict.fromkeys(chain(*found)))
-        for code in codes:
-            self._display.xtest_fake_input(X.KeyPress, code)
-        for code in reversed(codes):
-            self._display.xtest_fake_input(X.KeyRelease, code)
+    def tap(self, chords: Iterable[Sequence[str]]) -> None:
+        """Keys are borrowed before any is pressed.
+
+        A program loads the layout at a press, and misses a change that comes while it does so.
+        """
+        batch: list[list[int]] = []
+        for chord in chords:
+            self.check(chord)
+            if self._n_free(batch) < len(chord) and not all(self._on_keyboard(key, chord) for key in chord):
+                self._press(batch)
+                time.sleep(_LOOK_UP_SECONDS)
+                batch = []
+            found = (self._on_keyboard(key, chord) or [self._borrow(key, chord)] for key in chord)
+            batch.append(list(dict.fromkeys(chain(*found))))
+        self._press(batch)
+
+    def _n_free(self, batch: Sequence[Sequence[int]]) -> int:
+        return len(self._spare) + len(self._borrowed.keys() - chain(*batch))
+
+    def _press(self, batch: Sequence[Sequence[int]]) -> None:
+        for codes in batch:
+            for code in codes:
+                self._display.xtest_fake_input(X.KeyPress, code)
+            for code in reversed(codes):
+                self._display.xtest_fake_input(X.KeyRelease, code)
         self._display.sync()
-        self._just_pressed.update(codes)
 
     def _on_keyboard(self, key: str, chord: Sequence[str]) -> list[int]:
         """The codes to hold, if any key gives this one."""
@@ -115,9 +130,6 @@ class Keyboard:
         code = next((code for code, given in self._borrowed.items() if given == symbol), None)
         if code is None:
             code = self._spare.pop() if self._spare else next(iter(self._borrowed))
-            if code in self._just_pressed:
-                time.sleep(_LOOK_UP_SECONDS)
-                self._just_pressed.clear()
             self._display.change_keyboard_mapping(code, [[symbol] * 4])
         self._borrowed.pop(code, None)
         self._borrowed[code] = symbol
