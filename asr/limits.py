@@ -14,6 +14,7 @@ CLIP_SAMPLES = 1 << 27  # over all channels
 PIPED_BYTES = 1 << 27
 MANIFEST_BYTES = 1 << 28
 ACTIONS_BYTES = 1 << 20
+ACTION_WORDS = 5_000  # word models in the graph of an actions file
 GRAMMAR_BYTES = 1 << 20
 GRAMMAR_DEPTH = 200  # groups and rule references inside one another
 GRAMMAR_PARTS = 300_000  # words, groups and tags, once every rule reference is written out

@@ -85,6 +85,11 @@ class Desktop:
         )
         return [(key, int(mask, 16)) for mask, key in re.findall(pattern, self.log.read_text(), re.DOTALL)]
 
+    def text(self):
+        """What the presses would write in the window."""
+        found = re.findall(r"XmbLookupString gives \d+ bytes: \(([\w ]+)\)", self.log.read_text())
+        return bytes.fromhex(" ".join(found)).decode()
+
 
 @pytest.fixture
 def desktop(tmp_path):
@@ -93,7 +98,7 @@ def desktop(tmp_path):
     with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as server:
         try:
             found = Desktop(server.stdout.readline().strip(), tmp_path / "xev.log")
-            window = ["stdbuf", "-oL", "xev", "-geometry", "200x200+0+0"]
+            window = ["env", "LC_ALL=C.UTF-8", "stdbuf", "-oL", "xev", "-geometry", "200x200+0+0"]
             with found.log.open("w") as log, running(window, env=found.environment, stdout=log):
                 wait_until(lambda: "Expose" in found.log.read_text())
                 yield found

@@ -1,67 +1,65 @@
-"""What is to be done for each word."""
+"""What is to be done for each word or sentence."""
 
-import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from functools import cached_property
 
 from asr.actions.keys import Chord
 from asr.actions.mqtt import Message
+from asr.actions.phrases import Slot, Tokens, tokens_of, values_in
 from asr.actions.programs import Program
-from asr.corpus import word_key
+from asr.actions.variables import Value
 
-T = TypeVar("T")
-
-
-class Said(NamedTuple):
-    text: str
-    confidence: float
-    tags: Sequence[str] = ()
-
-    @property
-    def variables(self) -> dict[str, str]:
-        """For a program's environment."""
-        return {
-            "ASR_WORD": self.text,
-            "ASR_CONFIDENCE": f"{self.confidence:.3f}",
-            "ASR_TAGS": json.dumps(self.tags),
-        }
+FIRST_MODE = "default"
 
 
 @dataclass(frozen=True)
 class Action:
     text: str
-    """The word or phrase, as the model spells it."""
+    """The key of its table, as the model spells it."""
     program: Program | None = None
     keys: Sequence[Chord] = ()
     message: Message | None = None
     threshold: float | None = None
     known_voices: bool | None = None
     """None, here and for the threshold, leaves it to the command line."""
+    typed: str = ""
+    modes: Collection[str] = (FIRST_MODE,)
+    switch_to: str | None = None
+    ignores_microphone: bool = False
+    """While its program runs."""
+    slots: Sequence[Slot] = ()
+    """Of a key that holds lists."""
 
+    @property
+    def does_something(self) -> bool:
+        return bool(self.program or self.keys or self.message or self.typed or self.switch_to)
 
-class ByText(Mapping[str, T]):
-    """Under any spelling, since a model that is taken up later may have its own."""
-
-    def __init__(self, items: Iterable[tuple[str, T]]) -> None:
-        self._items = {word_key(text): (text, value) for text, value in items}
-
-    def __getitem__(self, text: str) -> T:
-        return self._items[word_key(text)][1]
-
-    def __iter__(self) -> Iterator[str]:
-        return (text for text, _ in self._items.values())
-
-    def __len__(self) -> int:
-        return len(self._items)
+    def values_in(self, text: str) -> dict[str, Value]:
+        return values_in(tokens_of(text), self.slots) or {}
 
 
 class Actions:
     def __init__(self, actions: Iterable[Action] = ()) -> None:
-        self._by_text = ByText((action.text, action) for action in actions)
+        self._all = list(actions)
+        self._with_lists = [action for action in self._all if action.slots]
+        self._by_tokens: dict[Tokens, list[Action]] = defaultdict(list)
+        for action in self._all:
+            self._by_tokens[tokens_of(action.text)].append(action)
 
     def __iter__(self) -> Iterator[Action]:
-        return iter(self._by_text.values())
+        return iter(self._all)
 
-    def find(self, text: str) -> Action | None:
-        return self._by_text.get(text)
+    @cached_property
+    def modes(self) -> set[str]:
+        return {FIRST_MODE, *(mode for action in self._all for mode in action.modes)}
+
+    def in_any_mode(self, text: str) -> list[Action]:
+        """Those for this sentence, or with this very key."""
+        tokens = tokens_of(text)
+        fitting = (action for action in self._with_lists if values_in(tokens, action.slots) is not None)
+        return [*self._by_tokens.get(tokens, ()), *fitting]
+
+    def find(self, text: str, mode: str = FIRST_MODE) -> Action | None:
+        return next((action for action in self.in_any_mode(text) if mode in action.modes), None)

@@ -13,6 +13,9 @@ from asr.errors import Error
 from asr.support.files import FilePath
 from asr.support.text import read_text
 
+Key = str | int
+"""In a table, or in an array of them."""
+
 _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
 
 
@@ -23,7 +26,7 @@ class Document:
         self.content = self._parsed()
 
     @contextmanager
-    def at(self, *keys: str) -> Iterator[None]:
+    def at(self, *keys: Key) -> Iterator[None]:
         """Give a complaint raised inside the line of this nested key, unless it has a place already."""
         try:
             yield
@@ -49,7 +52,7 @@ class Document:
             cause = f"this is not TOML: {_POSITION.sub('', str(failure))}{_hint(self._lines[number - 1])}"
             raise Error(f"line {number}: {cause}", self.path) from None
 
-    def _line_of(self, keys: tuple[str, ...]) -> int:
+    def _line_of(self, keys: tuple[Key, ...]) -> int:
         """tomllib keeps no positions, so find the shortest start of the file that holds the key."""
 
         def holds(n_lines: int) -> bool:
@@ -61,8 +64,12 @@ class Document:
         return bisect_left(range(len(self._lines)), True, key=holds)
 
 
-def _has(table: Any, keys: tuple[str, ...]) -> bool:
-    return not keys or (isinstance(table, dict) and keys[0] in table and _has(table[keys[0]], keys[1:]))
+def _has(table: Any, keys: tuple[Key, ...]) -> bool:
+    if not keys:
+        return True
+    if isinstance(table, list):  # A word of a list is found at the list.
+        return isinstance(keys[0], str) or (keys[0] < len(table) and _has(table[keys[0]], keys[1:]))
+    return isinstance(table, dict) and keys[0] in table and _has(table[keys[0]], keys[1:])
 
 
 def _hint(line: str) -> str:

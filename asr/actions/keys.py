@@ -1,9 +1,10 @@
-"""Pressing keys in the window that has the focus: through pynput on Windows and macOS, else on X11."""
+"""Keys and text for the window that has the focus: through pynput on Windows and macOS, else on X11."""
 
 import logging
 import os
 import sys
 import threading
+import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from functools import cache
@@ -36,9 +37,10 @@ _ALIASES = {
     **{name.replace("_", ""): name for name in NAMES},
 }
 _INSTEAD = (
-    'In place of `keys`, use run = ["wtype", "-k", "Right"] on Sway and its kin, or ydotool on any desktop; '
-    "or log in to an X11 session"
+    'In place of `keys` or `type`, use run = ["wtype", "-k", "Right"] on Sway and its kin, '
+    "or ydotool on any desktop; or log in to an X11 session"
 )
+_TYPED_AS = {"\n": "enter", "\t": "tab"}
 _PYNPUT_SYSTEMS = ("win32", "darwin")
 
 
@@ -61,6 +63,16 @@ def _key(name: str) -> str:
     raise Error(f"{name!r} is no key; the nearest is {nearest(name, NAMES)!r}")
 
 
+def check_text(text: str) -> None:
+    for (key,) in _chords_of_text(text):
+        if len(key) == 1 and unicodedata.category(key) in ("Cc", "Cs"):
+            raise Error(f"{key!r} cannot be typed; press such a key with `keys`")
+
+
+def _chords_of_text(text: str) -> list[Chord]:
+    return [(_TYPED_AS.get(character, character),) for character in text.replace("\r\n", "\n")]
+
+
 def prepare() -> None:
     """For the main thread to call, even with no keys to press: a changed file may bring some."""
     if sys.platform == "darwin":
@@ -70,7 +82,7 @@ def prepare() -> None:
 
 def check_keyboard(chords: Iterable[Chord]) -> None:
     """Say now if these keys cannot be sent."""
-    require_extra("actions", "pynput" if sys.platform in _PYNPUT_SYSTEMS else "Xlib", user="`keys`")
+    require_extra("actions", "pynput" if sys.platform in _PYNPUT_SYSTEMS else "Xlib", user="`keys` or `type`")
     is_wayland = bool(os.environ.get("WAYLAND_DISPLAY")) or os.environ.get("XDG_SESSION_TYPE") == "wayland"
     try:
         keyboard = _keyboard()
@@ -98,10 +110,11 @@ def check_keyboard(chords: Iterable[Chord]) -> None:
             )
 
 
-def press(chords: Sequence[Chord]) -> None:
+def press(chords: Sequence[Chord], text: str = "") -> None:
+    """The text comes first, so that a key can send it off."""
     try:
         with closing(_keyboard()) as keyboard:
-            keyboard.tap(chords)
+            keyboard.tap([*keyboard.as_written(_chords_of_text(text)), *chords])
     except Exception as failure:
         raise Error(f"the keys could not be pressed: {failure}") from failure
 
@@ -136,6 +149,9 @@ class _PynputKeyboard:
     def check(self, chord: Chord) -> None:
         if missing := [key for key in chord if len(key) > 1 and key not in self._named]:
             raise Error(f"this system has no key {missing[0]!r}")
+
+    def as_written(self, characters: Sequence[Chord]) -> Sequence[Chord]:
+        return characters
 
     def tap(self, chords: Iterable[Chord]) -> None:
         for chord in chords:

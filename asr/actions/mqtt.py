@@ -9,13 +9,13 @@ import secrets
 import socket
 import struct
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Self
 from urllib.parse import unquote, urlsplit
 
-from asr.actions.variables import filled, filled_json, is_json
+from asr.actions.variables import Said
 from asr.errors import Error
 
 PASSWORD_VARIABLE = "ASR_MQTT_PASSWORD"
@@ -87,9 +87,8 @@ class Message:
     payload: str
     retain: bool = False
 
-    def publish(self, variables: Mapping[str, str], is_late: Callable[[], bool]) -> None:
-        topic = checked_topic(filled(self.topic, variables))
-        payload = (filled_json if is_json(self.payload) else filled)(self.payload, variables)
+    def publish(self, said: Said, is_late: Callable[[], bool]) -> None:
+        topic, payload = checked_topic(said.filled(self.topic)), said.payload(self.payload)
         with self.broker.connection() as client:
             if is_late():
                 raise Error(f"{self.broker} answered too late")

@@ -11,7 +11,9 @@ from functools import partial
 from typing import NamedTuple, Self
 
 from asr.actions import keys
-from asr.actions.action import Action, Said
+from asr.actions.action import Action
+from asr.actions.programs import Program
+from asr.actions.variables import Said
 from asr.errors import Error
 
 logger = logging.getLogger(__name__)
@@ -19,6 +21,7 @@ logger = logging.getLogger(__name__)
 MOST_PROGRAMS = 32
 LATE_SECONDS = 3.0  # By then the user has said it again, or done it by hand.
 PARTING_SECONDS = 2.0
+ECHO_SECONDS = 0.4  # For the last of a reply to leave the speakers, die away and be recorded.
 
 _LATE = "dropped rather than done late, since earlier actions have not finished"
 
@@ -92,6 +95,12 @@ class Performer:
         self._programs, self._keys, self._messages = (
             _Lane(width, self._patience) for width in (MOST_PROGRAMS, 1, 1)
         )
+        self._is_live, self._playing, self._quiet_at = live, list[Said](), 0.0
+
+    @property
+    def is_playing(self) -> bool:
+        """Whether the microphone may hold the sound of a program that asked for it to be ignored."""
+        return self._is_live and (bool(self._playing) or time.monotonic() < self._quiet_at)
 
     def __enter__(self) -> Self:
         return self
@@ -108,11 +117,22 @@ class Performer:
         def is_late() -> bool:
             return time.monotonic() > deadline
 
-        if action.keys:
-            self._keys.add(_Job(said.text, partial(keys.press, action.keys), is_late))
+        def add(lane: _Lane, work: Callable[..., None], *arguments: object) -> None:
+            lane.add(_Job(said.text, partial(work, *arguments), is_late))
+
+        if action.keys or action.typed:
+            add(self._keys, keys.press, action.keys, said.filled(action.typed))
         if action.message:
-            self._messages.add(
-                _Job(said.text, partial(action.message.publish, said.variables, is_late), is_late)
-            )
-        if action.program:
-            self._programs.add(_Job(said.text, partial(action.program.run, said.variables), is_late))
+            add(self._messages, action.message.publish, said, is_late)
+        if action.program and action.ignores_microphone:
+            add(self._programs, self._play, action.program, said)
+        elif action.program:
+            add(self._programs, action.program.run, said)
+
+    def _play(self, program: Program, said: Said) -> None:
+        self._playing.append(said)
+        try:
+            program.run(said)
+        finally:
+            self._quiet_at = time.monotonic() + ECHO_SECONDS
+            self._playing.remove(said)

@@ -1,5 +1,6 @@
 """Starting the user's programs, without a shell and without holding up the audio."""
 
+import json
 import logging
 import os
 import re
@@ -9,12 +10,12 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import IO, Self
 
-from asr.actions.shells import is_shell_syntax, script_in
+from asr.actions.shells import code_in, is_shell_syntax, script_in
 from asr.actions.typography import plain_command
-from asr.actions.variables import VARIABLE, name_in
+from asr.actions.variables import VARIABLE, Said, name_in, text_of
 from asr.errors import Error, UsageError
 
 logger = logging.getLogger(__name__)
@@ -27,9 +28,9 @@ _CMD_SYNTAX = re.compile(r"[&|<>^%!()]")
 
 
 class Program:
-    """A program and its arguments. One that is exactly a variable's name, as `$ASR_WORD`, gets its value."""
+    """A program and its arguments, which may hold `{lists}`, or be a variable's name such as `$ASR_WORD`."""
 
-    def __init__(self, arguments: Sequence[str], origin: str = "--run") -> None:
+    def __init__(self, arguments: Sequence[str], origin: str = "--run", lists: Sequence[str] = ()) -> None:
         """Warnings begin with `origin`, which says where it was written."""
         self.name = arguments[0] if arguments else ""
         program = os.path.expanduser(self.name)  # noqa: PTH111
@@ -37,46 +38,50 @@ class Program:
             raise UsageError(f"{self.name!r} is not a program that exists and can be run")
         # Windows finds `lights.cmd` for `lights` in a search, but does not when it starts a program.
         self._arguments = [found if sys.platform == "win32" else program, *arguments[1:]]
-        self._variables: dict[int, str] = {}
+        _check_that_no_value_is_code(code_in(arguments), lists)
         script = script_in(arguments)
+        self._fixed = {0, *script.places}
         for place, argument in enumerate(arguments[1:], 1):
             if place in script.places:
                 self._arguments[place] = plain_command(argument)
                 doubt = _doubt_in_script(argument, script.variable)
-            elif match := VARIABLE.fullmatch(argument):
-                self._variables[place], doubt = name_in(match), None
             else:
-                doubt = _doubt_in_argument(argument)
+                doubt = None if VARIABLE.fullmatch(argument) else _doubt_in_argument(argument)
             if doubt:
                 logger.warning(f"{origin}: {self.name} gets {argument!r} as it stands; {doubt}")
 
     @classmethod
-    def of_line(cls, line: str, origin: str = "--run") -> Self:
+    def of_line(cls, line: str, origin: str = "--run", lists: Sequence[str] = ()) -> Self:
         """Split as a shell would."""
         escaped = line.replace("\\", "\\\\") if sys.platform == "win32" else line
         try:
             arguments = shlex.split(plain_command(escaped))
         except ValueError as failure:
             raise UsageError(f"cannot read the command {line!r}: {failure}") from None
-        return cls(arguments, origin)
+        return cls(arguments, origin, lists)
 
-    def run(self, variables: Mapping[str, str]) -> None:
+    def run(self, said: Said) -> None:
         """Wait for it to end. Raises Error if it fails."""
-        risky = [value for value in variables.values() if _CMD_SYNTAX.search(value)]
+        risky = [
+            text
+            for text in (*said.variables.values(), *map(text_of, said.values.values()))
+            if _CMD_SYNTAX.search(text)
+        ]
         if risky and sys.platform == "win32" and _RUN_BY_CMD.search(self._arguments[0]):
             raise Error(
                 f"{self.name} was not started, since cmd.exe could take {risky[0]!r} for a command; "
                 "rename the word, or use a PowerShell or Python script"
             )
-        arguments = list(self._arguments)
-        for place, name in self._variables.items():
-            arguments[place] = variables[name]
+        arguments = [
+            argument if place in self._fixed else said.argument(argument)
+            for place, argument in enumerate(self._arguments)
+        ]
         # The program must neither eat the audio on standard input nor write among the results.
         output = sys.stderr if _can_be_written(sys.stderr) else subprocess.DEVNULL
         try:
             process = subprocess.Popen(
                 arguments,
-                env={**os.environ, **variables},
+                env={**os.environ, **said.variables},
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
@@ -91,6 +96,16 @@ class Program:
             raise Error(f"{self.name} exited with status {status}")
         if status and -status not in (signal.SIGINT, signal.SIGTERM):  # Those were sent to us too.
             raise Error(f"{self.name} was ended by signal {-status}")
+
+
+def _check_that_no_value_is_code(code: Sequence[str], lists: Sequence[str]) -> None:
+    for name in lists:
+        if any(f"{{{name}}}" in text.replace(f"${{{name}}}", "") for text in code):
+            example = ["sh", "-c", 'echo "$1"', "sh", f"{{{name}}}"]
+            raise UsageError(
+                f"{{{name}}} stands in a script, where its value would be read as code; "
+                f"give it as an argument after the script, as in {json.dumps(example)}"
+            )
 
 
 def _doubt_in_argument(argument: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 
 from asr.actions.variables import is_json
 
@@ -61,10 +62,10 @@ def plain_command(line: str) -> str:
     return _COMMAND_PIECE.sub(plain, line)
 
 
-def plain_payload(text: str) -> str:
+def plain_payload(text: str, lists: Sequence[str] = ()) -> str:
     """Unchanged, unless only its curly quotes keep it from being JSON."""
     straight = text.translate(_STRAIGHT_DOUBLE)
-    return straight if is_json(straight) and not is_json(text) else text
+    return straight if is_json(straight, lists) and not is_json(text, lists) else text
 
 
 def _toml_piece(found: re.Match[str]) -> tuple[str, int]:

@@ -72,6 +72,11 @@ class Keyboard:
             if not (self._spare or self._borrowed):
                 raise Error(f"this keyboard layout has no key {key!r}, and no unused key to give it")
 
+    def as_written(self, characters: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+        """Caps Lock is let go meanwhile."""
+        is_locked = characters and self._root.query_pointer().mask & X.LockMask
+        return [("caps_lock",), *characters, ("caps_lock",)] if is_locked else characters
+
     def tap(self, chords: Iterable[Sequence[str]]) -> None:
         """Keys are borrowed before any is pressed.
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from asr.audio import devices
 from asr.audio.devices import Device
+from asr.audio.echo import Canceller, echo_cancelled
 from asr.audio.hints import DeadMicrophone
 from asr.audio.hushing import c_libraries_hushed
 from asr.audio.samples import Samples
@@ -33,10 +34,12 @@ _DEVICE_UNAVAILABLE = -9985  # PortAudio's paDeviceUnavailable.
 
 
 @contextmanager
-def open_microphone(device: str | None = None, *, reopen: bool = False) -> Iterator[AudioStream]:
+def open_microphone(
+    device: str | None = None, *, reopen: bool = False, cancel_echo: bool = False
+) -> Iterator[AudioStream]:
     """With `reopen`, one that goes away is waited for, and the stream holds silence meanwhile."""
     chosen = devices.choose_device(device)
-    with c_libraries_hushed(), closing(_Microphone(chosen)) as microphone:
+    with c_libraries_hushed(), closing(_Microphone(chosen, cancel_echo)) as microphone:
         chunks = microphone.lasting() if reopen else microphone.chunks()
         stream = mono_stream(chosen.sample_rate, chunks, None, DeadMicrophone())
         yield AudioStream(stream.sample_rate, stream.chunks, microphone.name)
@@ -45,9 +48,9 @@ def open_microphone(device: str | None = None, *, reopen: bool = False) -> Itera
 class _Microphone:
     """Mono chunks at the rate that the device had at first."""
 
-    def __init__(self, device: Device) -> None:
-        self._device, self._others = device, devices.names_besides(device)
-        self._recording = _Recording(device)
+    def __init__(self, device: Device, cancel_echo: bool) -> None:
+        self._device, self._others, self._cancel_echo = device, devices.names_besides(device), cancel_echo
+        self._recording = _Recording(device, cancel_echo)
         self._is_served = self._recording.source is not None
 
     @property
@@ -89,7 +92,8 @@ class _Microphone:
             if n_unchanged >= _EAGER_TRIES and n_unchanged % _RARE_TRIES:
                 continue
             with suppress(AudioError):
-                self._recording = _Recording(devices.find_again(self._device, self._others, self._is_served))
+                device = devices.find_again(self._device, self._others, self._is_served)
+                self._recording = _Recording(device, self._cancel_echo)
                 if self._recording.gives_sound() and _can_replace(self._recording.source, lost):
                     return
 
@@ -97,12 +101,20 @@ class _Microphone:
 class _Recording:
     """At the device's own rate and channel count, since many refuse any other."""
 
-    def __init__(self, device: Device) -> None:
+    def __init__(self, device: Device, cancel_echo: bool) -> None:
         self.device, self._inbox = device, _Inbox()
+        self._canceller: Canceller | None = None
         with ExitStack() as stack:
-            self._stream = self._started(stack)
             self._server = stack.enter_context(SoundServer())
-            self.source = self._server.source_in_use()
+            if cancel_echo:
+                self._canceller = stack.enter_context(echo_cancelled(self._server, device.source))
+            self._stream = self._started(stack)
+            self.source = self._source_in_use()
+            if cancel_echo and self.source is None:
+                raise AudioError(
+                    f"--cancel-echo needs a microphone of the sound server's, and {device.name!r} is none; "
+                    "leave out --device, or give the name that the desktop's sound settings show"
+                )
             self.close = stack.pop_all().close
 
     @property
@@ -129,9 +141,9 @@ class _Recording:
 
     def _has_its_source(self) -> bool:
         """The default may follow the sound server to another microphone, but one that was named may not."""
-        source = self._server.source_in_use() if self.source or self.device.source else None
+        source = self._source_in_use() if self.source or self.device.source else None
         if source is None:
-            return True
+            return self._canceller is None
         if self.device.source not in (None, source.id) or not _can_replace(source, self.source):
             return False
         if self.source and source.id != self.source.id:
@@ -139,10 +151,19 @@ class _Recording:
         self.source = source
         return True
 
+    def _source_in_use(self) -> Source | None:
+        """Through a canceller, that is the microphone behind it."""
+        source = self._server.source_in_use()
+        if self._canceller is None:
+            return source
+        is_cancelled = source is not None and source.id == self._canceller.output
+        behind = (own for own in self._server.sources() if own.id == self._canceller.microphone)
+        return next(behind, None) if is_cancelled else None
+
     def _started(self, stack: ExitStack) -> Any:
         sounddevice, device = devices.portaudio(), self.device
         try:
-            with choosing(device.source):
+            with choosing(self._canceller.output if self._canceller else device.source):
                 stream = sounddevice.InputStream(
                     device=devices.portaudio_number(device),
                     samplerate=device.sample_rate,

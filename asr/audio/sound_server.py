@@ -23,17 +23,17 @@ class SoundServer:
     """Where there is none, or it has gone, it has no sources."""
 
     def __init__(self) -> None:
-        self._client: Any = None
-        self._failure: tuple[type[Exception], ...] = ()
+        self.client: Any = None
+        self.failures: tuple[type[Exception], ...] = ()
         with suppress(ImportError, OSError):  # It is installed on Linux alone, and needs libpulse.
             import pulsectl
             from pulsectl._pulsectl import LibPulse  # Its error escapes if the server dies during a call.
 
-            self._failure = pulsectl.PulseError, pulsectl.PulseDisconnected, LibPulse.CallError
-            self._client = pulsectl.Pulse("asr", connect=False)
+            self.failures = pulsectl.PulseError, pulsectl.PulseDisconnected, LibPulse.CallError
+            self.client = pulsectl.Pulse("asr", connect=False)
             try:
-                self._client.connect(timeout=_CONNECT_SECONDS)
-            except self._failure:
+                self.client.connect(timeout=_CONNECT_SECONDS)
+            except self.failures:
                 self.close()
 
     def __enter__(self) -> Self:
@@ -43,7 +43,7 @@ class SoundServer:
         self.close()
 
     def close(self) -> None:
-        client, self._client = self._client, None
+        client, self.client = self.client, None
         if client is not None:
             client.close()
 
@@ -61,8 +61,8 @@ class SoundServer:
         return next(map(_described, found), None)
 
     def _listed(self, query: str) -> list[Any]:
-        with suppress(*self._failure):
-            return getattr(self._client, query)() if self._client else []
+        with suppress(*self.failures):
+            return getattr(self.client, query)() if self.client else []
         return []
 
 

@@ -15,7 +15,12 @@ Run = Annotated[
     str | None,
     Option(metavar="COMMAND", help="Start this for each word, with ASR_WORD and ASR_CONFIDENCE set."),
 ]
-Events = Annotated[bool, Option("--events", help="Also report waking, and each rejection with its reason.")]
+Events = Annotated[
+    bool, Option("--events", help="Also report waking, changes of mode, and each rejection with its reason.")
+]
+CancelEcho = Annotated[
+    bool, Option("--cancel-echo", help="Have PulseAudio or PipeWire remove what this computer plays.")
+]
 
 
 @until_stopped()
@@ -39,6 +44,7 @@ def listen(
     events: Events = False,
     format: options.Format = None,
     device: options.Device = None,
+    cancel_echo: CancelEcho = False,
     encoding: options.Encoding = None,
     json: options.Json = False,
 ) -> None:
@@ -70,7 +76,7 @@ def listen(
         keywords=keywords,
     )
     output = Output(options.label_format(format, json), json, events, run, save)
-    follow(Source(audio, rate, device), choices, listener_of, output)
+    follow(Source(audio, rate, device, cancel_echo), choices, listener_of, output)
 
 
 @until_stopped()
@@ -90,6 +96,7 @@ def spot(
     events: Events = False,
     format: options.Format = None,
     device: options.Device = None,
+    cancel_echo: CancelEcho = False,
     encoding: options.Encoding = None,
     json: options.Json = False,
 ) -> None:
@@ -97,7 +104,7 @@ def spot(
     from asr.control import Choices
 
     follow(
-        Source(audio, rate, device),
+        Source(audio, rate, device, cancel_echo),
         Choices(
             model,
             encoding=encoding,

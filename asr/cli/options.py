@@ -40,7 +40,7 @@ KnownVoices = Annotated[
     ),
 ]
 Actions = Annotated[
-    Path | None, Option(metavar="FILE.toml", help="For each word: a program, keys or an MQTT message.")
+    Path | None, Option(metavar="FILE.toml", help="For each word: a program, keys, text or an MQTT message.")
 ]
 Save = Annotated[
     Path | None,

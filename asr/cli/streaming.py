@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from asr.cli import options, terminal
 from asr.errors import UsageError
 
 if TYPE_CHECKING:
     from asr.audio import AudioStream
-    from asr.control import Choices, Follower, ListenerOf, Report
+    from asr.control import Choices, Control, Follower, ListenerOf, Report
     from asr.language import LabelFormat
 
 
@@ -25,11 +25,14 @@ class Source:
     audio: str | None
     rate: int | None
     device: str | None
+    cancel_echo: bool
 
     def __post_init__(self) -> None:
         if self.rate is not None and self.audio != "-":
             raise UsageError("--rate describes raw audio on standard input; give - as the audio")
         options.check_device(self.device, self.audio is not None)
+        if self.cancel_echo and self.audio is not None:
+            raise UsageError("--cancel-echo works on a microphone; leave out the audio")
 
     @property
     def name(self) -> str:
@@ -48,7 +51,7 @@ class Source:
         from asr.audio import open_microphone, stream_file, stream_pipe
 
         if self.audio is None:
-            return open_microphone(self.device, reopen=True)
+            return open_microphone(self.device, reopen=True, cancel_echo=self.cancel_echo)
         return stream_pipe(sys.stdin.buffer, rate=self.rate) if self.audio == "-" else stream_file(self.audio)
 
 
@@ -68,7 +71,7 @@ class Output:
 def follow(source: Source, choices: Choices, listener_of: ListenerOf, output: Output) -> None:
     """Until the stream ends or the user presses Ctrl-C."""
     from asr.actions import Program
-    from asr.control import Control, Follower
+    from asr.control import Control, Follower, Report
     from asr.language import format_labels
 
     run = None if output.run is None else Program.of_line(output.run)
@@ -77,47 +80,75 @@ def follow(source: Source, choices: Choices, listener_of: ListenerOf, output: Ou
         follower = Follower(control, stream.sample_rate, listener_of)
         if stream.microphone:
             terminal.tell(f"Listening to {stream.microphone!r}. Press Ctrl-C to stop.")
-        reports = _Reports(follower, stream)
-        shown = (report for report in reports if output.events or report.kind == "command")
+        reports = _Reports(control, follower, stream)
         if output.labels:
-            words = (word for report in shown for word in report.words)
+            commands = (one for one in reports if isinstance(one, Report) and one.kind == "command")
+            words = (word for report in commands for word in report.words)
             for line in format_labels(
                 output.labels, words, name=source.name, duration=lambda: follower.seconds
             ):
                 terminal.show(line)
         else:
-            for report in shown:
-                terminal.show_json(_record(report)) if output.json else terminal.show(_line(report))
+            for news in (one for one in reports if output.events or one.kind == "command"):
+                record = _record(news, has_grammar=bool(choices.grammar or choices.lm))
+                terminal.show_json(record) if output.json else terminal.show(_line(news))
         if reports.was_interrupted:
             raise KeyboardInterrupt
+
+
+class _ModeChange(NamedTuple):
+    mode: str
+    start: float
+    end: float
+    kind: Literal["mode"] = "mode"
+
+    def __str__(self) -> str:
+        return f"mode: {self.mode}"
 
 
 class _Reports:
     """Ctrl-C ends them as the end of the stream would, so that labels that wait for the end still come."""
 
-    def __init__(self, follower: Follower, stream: AudioStream) -> None:
-        self._follower, self._stream, self.was_interrupted = follower, stream, False
+    def __init__(self, control: Control, follower: Follower, stream: AudioStream) -> None:
+        self._control, self._follower, self._stream = control, follower, stream
+        self._mode, self.was_interrupted = control.mode, False
 
-    def __iter__(self) -> Iterator[Report]:
+    def __iter__(self) -> Iterator[Report | _ModeChange]:
         try:
             for chunk in self._stream.chunks:
-                yield from self._follower.push(chunk)
-            yield from self._follower.flush()
+                yield from self._change_of_mode(self._follower.seconds)  # A new file may lack the old one.
+                yield from self._with_changes(self._follower.push(chunk))
+            yield from self._with_changes(self._follower.flush())
         except KeyboardInterrupt:
             self.was_interrupted = True
 
+    def _with_changes(self, reports: Iterator[Report]) -> Iterator[Report | _ModeChange]:
+        for report in reports:
+            yield report
+            yield from self._change_of_mode(report.end)
 
-def _record(report: Report) -> dict[str, object]:
+    def _change_of_mode(self, seconds: float) -> Iterator[_ModeChange]:
+        before, self._mode = self._mode, self._control.mode
+        if self._mode != before:
+            yield _ModeChange(self._mode, round(seconds, 3), round(seconds, 3))
+
+
+def _record(news: Report | _ModeChange, has_grammar: bool) -> dict[str, object]:
     """A rejection has no `word` or `text`, so that no script takes it for a command."""
-    times = {"start": report.start, "end": report.end}
-    if report.kind == "rejected":
-        why = {"best": report.text, "reason": report.reason, "confidence": report.confidence}
-        return {"event": "rejected", **why, **times}
-    record = asdict(report.said)
-    if "words" in record:
-        record = {"text": report.text, **times, **record}
-    return record if report.kind == "command" else {"event": report.kind, **record}
+    times = {"start": news.start, "end": news.end}
+    if isinstance(news, _ModeChange):
+        return {"event": news.kind, "mode": news.mode, **times}
+    if news.kind == "rejected":
+        why = {"best": news.text, "reason": news.reason, "confidence": news.confidence}
+        return {"event": news.kind, **why, **times}
+    if has_grammar and news.kind == "command":
+        record = {"text": news.text, **times, **asdict(news.said)}
+    else:
+        record = {"word": news.text, "confidence": news.confidence, **times}
+    if news.values:
+        record["values"] = news.values
+    return record if news.kind == "command" else {"event": news.kind, **record}
 
 
-def _line(report: Report) -> str:
-    return f"{report.start:8.2f} to {report.end:8.2f} s  {report}"
+def _line(news: Report | _ModeChange) -> str:
+    return f"{news.start:8.2f} to {news.end:8.2f} s  {news}"

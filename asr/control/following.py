@@ -2,6 +2,8 @@
 
 from collections.abc import Generator, Iterable, Iterator
 
+import numpy as np
+
 from asr.audio import Samples
 from asr.control.control import Control
 from asr.control.past import Past
@@ -42,6 +44,8 @@ class Follower:
     def push(self, samples: Samples) -> Generator[Report, None, None]:
         if (setup := self._control.setup) is not self._setup:
             yield from self._reports(self._change_to(setup), stale_before=self.seconds - PENDING_SECONDS)
+        if self._control.ignores_microphone:
+            samples = np.zeros_like(samples)
         self._n_samples += len(samples)
         self._sound.append(samples)
         yield from self._reports(self._listener.push(samples) if self._listener else ())
@@ -58,11 +62,12 @@ class Follower:
         return self._listener.push(replayed) if self._listener else []
 
     def _reports(self, events: Iterable[Event], stale_before: float = 0.0) -> Iterator[Report]:
-        for report in (Report.of(event, self._offset_seconds) for event in events):
-            if not self._past.admits(report, is_stale=report.end < stale_before):
+        for heard in (Report.of(event, self._offset_seconds) for event in events):
+            if not self._past.admits(heard, is_stale=heard.end < stale_before):
                 continue
-            self._control.act_on(report, self._setup)
+            report = self._control.act_on(heard, self._setup)
             try:
                 yield report
             finally:  # Last, since a disk may be slow; and also if the reader wants no more.
-                self._control.keep(report, self._sound)
+                if report.kind == heard.kind:  # A word of another mode is no mistake to review.
+                    self._control.keep(report, self._sound)

@@ -1,8 +1,10 @@
 """What a stream tells of one thing that it heard."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
+from asr.actions.variables import Value, text_of
 from asr.decoding import Event, Heard, Transcript
 
 
@@ -14,6 +16,8 @@ class Report:
     said: Heard | Transcript
     reason: str | None
     spotted: bool
+    values: Mapping[str, Value] = field(default_factory=dict)
+    """Of the lists in the key of its table."""
 
     @classmethod
     def of(cls, event: Event, offset_seconds: float = 0.0) -> Self:
@@ -28,7 +32,8 @@ class Report:
         return cls(event.kind, said, verdict.reason, spotted=verdict.hypothesis.adjoining is not None)
 
     def __str__(self) -> str:
-        heard = " ".join([self.text, *(f"{{{tag}}}" for tag in self.tags), f"({self.confidence:.2f})"])
+        notes = [*self.tags, *(f"{name}={text_of(value)}" for name, value in self.values.items())]
+        heard = " ".join([self.text, *(f"{{{note}}}" for note in notes), f"({self.confidence:.2f})"])
         if self.kind == "rejected":
             return f"rejected: {heard}: {self.reason}"
         return heard if self.kind == "command" else f"wake: {heard}"

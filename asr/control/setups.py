@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from asr.acoustic import Model, model_file
-from asr.actions import Action, Actions, ByText, Repertoire, read_actions
+from asr.actions import Actions, Repertoire, graph_of, read_actions
+from asr.control.guards import guarded
 from asr.corpus import word_key
 from asr.decoding import Criteria, Listener, ListenFor, Search, WakeWord, warm_up
-
-if TYPE_CHECKING:
-    from asr.decoding.search.graph import GraphSearch
+from asr.decoding.search.graph import GraphSearch
 
 
 @dataclass(frozen=True)
@@ -46,20 +45,19 @@ class Setup:
     choices: Choices
     model: Model
     wake_model: Model
-    graph: GraphSearch | None
+    grammar: GraphSearch | None
+    """Or the language model."""
     actions: Actions = field(default_factory=Actions)
 
     @classmethod
     def of_models(cls, choices: Choices) -> Self:
         """With no actions yet."""
-        model, graph = model_file.load(choices.model), None
+        model, grammar = model_file.load(choices.model), None
         wake_model = model if choices.wake_model is None else model_file.load(choices.wake_model)
         if choices.grammar or choices.lm:
-            from asr.decoding.search.graph import GraphSearch
-
-            graph = GraphSearch.of(model, Search(), choices.grammar, choices.lm, encoding=choices.encoding)
+            grammar = GraphSearch.of(model, Search(), choices.grammar, choices.lm, encoding=choices.encoding)
         warm_up(model)
-        return cls(choices, model, wake_model, graph)
+        return cls(choices, model, wake_model, grammar)
 
     def with_actions_read(self) -> Self:
         if self.choices.actions is None:
@@ -68,14 +66,14 @@ class Setup:
         return replace(self, actions=actions)
 
     def lone_words(self, sample_rate: int, *, is_awake: bool = False) -> Listener:
-        """Or the sentences of the grammar."""
+        """Or the sentences of the grammar, or of the actions."""
         return Listener(
-            self.model, sample_rate, ListenFor(graph=self.graph, is_awake=is_awake), self._criteria
+            self.model, sample_rate, ListenFor(graph=self._graph, is_awake=is_awake), self._criteria
         )
 
     def after_waking(self, sample_rate: int, wake_words: Sequence[str] | None) -> Listener:
         wake = WakeWord(self.wake_model, wake_words, self._wake_criteria)
-        return Listener(self.model, sample_rate, ListenFor(graph=self.graph, wake=wake), self._criteria)
+        return Listener(self.model, sample_rate, ListenFor(graph=self._graph, wake=wake), self._criteria)
 
     def keywords(self, sample_rate: int, words: Sequence[str] | None) -> Listener:
         """Of the wake model, inside running speech too."""
@@ -84,13 +82,20 @@ class Setup:
         )
 
     @cached_property
+    def _graph(self) -> GraphSearch | None:
+        if self.grammar:
+            return self.grammar
+        language = graph_of(self.actions, dict(zip(self.model.words, self.model.log_priors, strict=True)))
+        return GraphSearch(self.model, language, Search()) if language else None
+
+    @cached_property
     def _repertoire(self) -> Repertoire:
         choices, taught = self.choices, self.wake_model.words
         wanted = set(map(word_key, taught if choices.keywords is None else choices.keywords))
         keywords = [word for word in taught if word_key(word) in wanted]
         if not choices.takes_commands:
             return Repertoire((), keywords=keywords, left_out=taught)
-        sentences = self.graph.language if self.graph else None
+        sentences = self.grammar.language if self.grammar else None
         return Repertoire(self.model.words, sentences, keywords, taught if choices.wake_model else ())
 
     @cached_property
@@ -102,28 +107,20 @@ class Setup:
             for action in self.actions
             if word_key(action.text) not in waking or self._repertoire.is_command(action.text)
         )
-        return _with_own(Criteria(self.choices.threshold, self.choices.known_voices), commands)
+        return guarded(
+            self.model, Criteria(self.choices.threshold, self.choices.known_voices), Actions(commands)
+        )
 
     @cached_property
     def _wake_criteria(self) -> Criteria:
         threshold = self.choices.wake_threshold
         if threshold is None and self.wake_model is self.model:
             threshold = self.choices.threshold
-        waking = filter(None, map(self.actions.find, self.wake_model.words))
-        return _with_own(Criteria(threshold, self.choices.known_voices), waking)
+        waking = {id(own): own for word in self.wake_model.words for own in self.actions.in_any_mode(word)}
+        return guarded(
+            self.wake_model, Criteria(threshold, self.choices.known_voices), Actions(waking.values())
+        )
 
 
 ListenerOf = Callable[[Setup, int], Listener | None]
 """Makes a listener for a sample rate, unless the setup has nothing for this stream to listen for."""
-
-
-def _with_own(usual: Criteria, actions: Iterable[Action]) -> Criteria:
-    """Guards are looked up as actions are, so that no word finds the one without the other."""
-    own = {
-        action.text: Criteria(
-            usual.threshold if action.threshold is None else action.threshold,
-            usual.known_voices if action.known_voices is None else action.known_voices,
-        )
-        for action in actions
-    }
-    return replace(usual, by_text=ByText(own.items()))

@@ -10,6 +10,7 @@ from asr.acoustic import Model
 from asr.audio import peak_db
 from asr.decoding.hypothesis import Hypothesis
 from asr.decoding.judge import Criteria, Verdict, verdict_on
+from asr.decoding.judge.verdict import CUT_SHORT
 from asr.decoding.neighbours import Neighbours
 from asr.decoding.search.graph import GraphSearch
 from asr.decoding.search.phrases import may_go_on
@@ -52,8 +53,8 @@ class Commands:
     ) -> None:
         self._stream, self._model, self._graph, self._criteria = stream, model, graph, criteria
         self._search: StreamSearch | UtteranceSearch
-        if graph and model.is_of_sentences:
-            self._search = UtteranceSearch(stream, self._is_final, first_step)
+        if graph and (model.is_of_sentences or not model.encoder_states):
+            self._search = UtteranceSearch(stream, self._wait_after_utterance, first_step)
         else:
             language = graph.language if graph else None
             self._search = StreamSearch(stream, stream_graph(model, language), self._wait_after, first_step)
@@ -82,14 +83,11 @@ class Commands:
         goes_on = may_go_on(words[-1], self._model.words) or (self._graph and self._graph.may_go_on(words))
         return WAITS.may_go_on_steps if goes_on else WAITS.final_steps
 
-    def _is_final(self, segment: Segment) -> bool:
+    def _wait_after_utterance(self, segment: Segment) -> int:
         verdict = self._verdict_on(segment)
-        if verdict is None or not verdict.is_accepted:
-            return False
-        return (
-            self._wait_after([self._model.words.index(one.word) for one in verdict.words])
-            == WAITS.final_steps
-        )
+        if verdict and verdict.is_accepted:
+            return self._wait_after([self._model.words.index(heard.word) for heard in verdict.words])
+        return WAITS.unfinished_steps if verdict and verdict.reason == CUT_SHORT else WAITS.may_go_on_steps
 
     def _verdict_on(self, segment: Segment) -> Verdict | None:
         """None for an echo, and for a stretch deep inside talk, which would be refuted anyway."""
@@ -110,7 +108,7 @@ class Commands:
         sound, first = self._stream.sound(clip), clip.start_frame
         if self._graph is None:
             return Hypothesis(sound, first)
-        if segment.reading and self._model.encoder_states:
+        if segment.reading:
             spans = [Span(start - first, end - first) for start, end in segment.reading.spans]
             return Hypothesis(sound, first, segment.reading._replace(spans=spans), self._graph.reread)
         hypothesis = self._graph.hypothesis_in(sound)

@@ -10,6 +10,9 @@ from asr.errors import LanguageError
 from asr.language.vocabulary import split_words
 from asr.support.files import FilePath
 
+UNFINISHED = "\0unfinished"
+"""The tag of a way out in the middle of a sentence. No grammar can spell it."""
+
 
 class Arc(NamedTuple):
     """A step that says `word`, or says nothing and may then carry a `tag`. Logs are natural."""
@@ -32,6 +35,10 @@ class WordGraph:
 
     def accepts(self, words: Iterable[str]) -> bool:
         """Whether some path from the start to the end spells these words."""
+        return self.accepts_one_of([[list(words)]])
+
+    def accepts_one_of(self, slots: Iterable[Iterable[Sequence[str]]]) -> bool:
+        """Whether some path spells one string of words from each slot in turn."""
         targets = defaultdict(list)
         for arc in self.arcs:
             targets[arc.source, arc.word].append(arc.target)
@@ -44,9 +51,14 @@ class WordGraph:
                     waiting += targets[node, None]
             return reached
 
+        def after(nodes: set[int], words: Sequence[str]) -> set[int]:
+            for word in words:
+                nodes = with_empty_arcs([target for node in nodes for target in targets[node, word]])
+            return nodes
+
         nodes = with_empty_arcs([self.start])
-        for word in words:
-            nodes = with_empty_arcs([target for node in nodes for target in targets[node, word]])
+        for choices in slots:
+            nodes = {node for words in choices for node in after(nodes, words)}
         return self.final in nodes
 
 

@@ -15,7 +15,7 @@ from peers import desktop  # noqa: F401
 from support import require
 from virtual_microphone import wait_until
 
-from asr.actions import keys, read_actions
+from asr.actions import Performer, Said, keys, read_actions
 from asr.errors import Error
 
 # ruff: noqa: F811
@@ -123,6 +123,20 @@ def test_unused_keys_do_not_run_out_and_no_other_is_changed(desktop, tmp_path):
         typed = [key for key, _ in received(desktop, first + 8)]
     assert typed == [f"U{ord(character):04X}" for character in characters]
     assert before < keys_in_use()
+
+
+@pytest.mark.parametrize("layouts", ["us", "ru"])
+def test_any_text_is_typed_as_written_before_the_keys(desktop, tmp_path, monkeypatch, layouts):
+    text = "Hi, Ёж ß€ שלום " + "".join(chr(0x4E00 + number) for number in range(30)) + "😀"
+    subprocess.run(["setxkbmap", layouts], env=desktop.environment, check=True)
+    monkeypatch.setenv("DISPLAY", desktop.environment["DISPLAY"])
+    keys.press([("caps_lock",)])
+    (tmp_path / "a.toml").write_text(f'words.next = {{ keys = "tab", type = "{text}\\n" }}', "utf-8")
+    with Performer(live=False) as performer:
+        performer.perform(*read_actions(tmp_path / "a.toml", ["next"]), Said("next", 1))
+    wait_until(lambda: desktop.text().endswith("\t"))
+    assert desktop.text() == f"{text}\r\t"
+    assert desktop.presses()[-1] == ("Tab", 2)  # Caps Lock is on again.
 
 
 def test_macos_is_asked_for_its_layout_on_the_main_thread_alone(monkeypatch, tmp_path, request):

@@ -66,7 +66,7 @@ def test_what_waits_too_long_behind_a_slow_action_is_dropped(monkeypatch, caplog
     clock, started, release, ran = [0.0], threading.Event(), threading.Event(), []
     monkeypatch.setattr(performer, "MOST_PROGRAMS", 1)
     monkeypatch.setattr(performer, "time", SimpleNamespace(monotonic=lambda: clock[0]))
-    slow = SimpleNamespace(run=lambda told: (ran.append(told["ASR_WORD"]), started.set(), release.wait(60)))
+    slow = SimpleNamespace(run=lambda said: (ran.append(said.text), started.set(), release.wait(60)))
     with Performer(live) as doing:
         for word in ("first", "second"):
             doing.perform(Action(word, slow), Said(word, 1))
@@ -126,7 +126,7 @@ def test_a_program_that_never_gets_its_turn_is_reported_though_nothing_else_happ
 ):
     monkeypatch.setattr(performer, "PARTING_SECONDS", 0.01)
     release, ran = threading.Event(), []
-    endless = SimpleNamespace(run=lambda told: (ran.append(told["ASR_WORD"]), release.wait(300)))
+    endless = SimpleNamespace(run=lambda said: (ran.append(said.text), release.wait(300)))
     with pytest.raises(KeyboardInterrupt), Performer(live) as doing:
         for number in range(1, 34):
             doing.perform(Action("go", endless), Said(str(number), 1))

@@ -5,18 +5,16 @@ from unittest.mock import Mock
 
 import pytest
 
-from asr.actions import Program, programs
+from asr.actions import Program, Said, programs
 from asr.errors import Error, UsageError
 
-VARIABLES = {"ASR_WORD": "echo pwned; $ASR_TAGS", "ASR_CONFIDENCE": "0.900", "ASR_TAGS": "[]"}
-WORD = VARIABLES["ASR_WORD"]
+WORD = "echo pwned; $ASR_TAGS"
+SAID = Said(WORD, 0.9)
 
 
 def test_an_argument_that_is_just_a_name_gets_its_value(capfd, caplog):
     given = ["$ASR_WORD", "${ASR_CONFIDENCE}", "%ASR_TAGS%", "said $ASR_WORD", "$ASR_WORDS", "$HOME"]
-    Program([sys.executable, "-c", "import json, sys; print(json.dumps(sys.argv[1:]))", *given]).run(
-        VARIABLES
-    )
+    Program([sys.executable, "-c", "import json, sys; print(json.dumps(sys.argv[1:]))", *given]).run(SAID)
     assert json.loads(capfd.readouterr().err) == [WORD, "0.900", "[]", *given[3:]]
     assert [message.split("'")[1] for message in caplog.messages] == given[3:]
 
@@ -31,7 +29,7 @@ def test_an_argument_that_is_just_a_name_gets_its_value(capfd, caplog):
     ],
 )
 def test_a_word_is_never_pasted_into_a_shells_script(capfd, caplog, line, printed):
-    Program.of_line(line).run(VARIABLES)
+    Program.of_line(line).run(SAID)
     assert (capfd.readouterr().err, caplog.messages) == (f"{printed}\n", [])
 
 
@@ -51,7 +49,7 @@ def test_a_batch_file_gets_no_word_that_cmd_would_obey(monkeypatch, program, wor
     monkeypatch.setattr(programs.shutil, "which", lambda _: rf"C:\bin\{program}")
     monkeypatch.setattr(programs.subprocess, "Popen", run)
     with nullcontext() if started else pytest.raises(Error, match="was not started"):
-        Program.of_line(r"lights C:\log").run({"ASR_WORD": word, "ASR_TAGS": '["a"]'})
+        Program.of_line(r"lights C:\log").run(Said(word, 1, ["a"]))
     assert [call.args[0] for call in run.call_args_list] == [[rf"C:\bin\{program}", r"C:\log"]] * started
 
 
@@ -63,7 +61,7 @@ def arguments_of(monkeypatch):
     monkeypatch.setattr(programs.subprocess, "Popen", start)
 
     def arguments_of(line):
-        Program.of_line(line).run(VARIABLES)
+        Program.of_line(line).run(SAID)
         return start.call_args.args[0]
 
     return arguments_of

@@ -10,8 +10,8 @@ import pytest
 import soundfile
 from peers import desktop, mosquitto, running  # noqa: F401
 from small_corpus import ALL_VOICES, copied, spoken
-from sounds import RATE, spaced
-from support import json_lines, run_asr
+from sounds import RATE, phrase, spaced
+from support import ROOT, json_lines, run_asr
 from virtual_microphone import wait_until
 
 import asr
@@ -150,3 +150,29 @@ def test_a_table_must_be_able_to_fire_with_these_options(model_path, tmp_path, o
     audio = saying(tmp_path, "music")
     done = run_asr(options[0], model_path, audio, *options[1:], "--actions", "a.toml", cwd=tmp_path)
     assert done.returncode == status and complaint in done.stderr
+
+
+def test_the_media_player_of_the_readme(tmp_path):
+    """The demo's words stand in for three that it lacks, and a script for the player."""
+    readme = (ROOT / "README.md").read_text("utf-8")
+    (tmp_path / "player.toml").write_text(readme.split("```toml")[1].split("```")[0], "utf-8")
+    (tmp_path / "playerctl").write_text(f'#!/bin/sh\necho "$@" >> {tmp_path / "played"}')
+    (tmp_path / "playerctl").chmod(0o755)
+    stand_ins = {"lights": "volume", "on": "two", "down": "five", "music": "go to sleep", "up": "wake up"}
+    takes = copied(tmp_path / "takes", ["play", "stop", *stand_ins], ALL_VOICES)
+    for word, meant in stand_ins.items():
+        (takes / word).rename(takes / meant)
+    asr.train(takes).save(tmp_path / "player.asr")
+    sentences = "play", "lights down", "music", "lights on", "up", "lights", "stop"
+    soundfile.write(
+        tmp_path / "room.wav", spaced([phrase(text, pause=0.2) for text in sentences], gap=2), RATE
+    )
+    options = "--actions", "player.toml", "--events", "--json"
+    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    lines = json_lines(run_asr("listen", "player.asr", "room.wav", *options, cwd=tmp_path, env=environment))
+    assert sorted((tmp_path / "played").read_text().splitlines()) == ["pause", "play", "volume 0.5"]
+    assert [line.get("word") or line.get("mode") or line["reason"] for line in lines] == [
+        *("play", "volume five", "go to sleep", "asleep", "not a command in the mode 'asleep'"),
+        *("wake up", "default", "the rest of the command did not come", "stop"),
+    ]
+    assert [line["values"] for line in lines if "values" in line] == [{"level": 0.5}]

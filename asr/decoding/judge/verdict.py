@@ -20,10 +20,11 @@ from asr.decoding.results import Alternative, Heard, Result, Times, Transcript
 from asr.errors import UsageError
 from asr.features import Span
 from asr.hmm.inference import softmax
+from asr.language import UNFINISHED
 
 UNLIKE, BETWEEN, PARTLY = "too little like any word", "between two words", "only part matched"
 DECOY, STRANGER, RUN_ON = "like a sound to reject", "not a known voice", "other speech ran on"
-BELOW = "below the threshold that was set"
+BELOW, CUT_SHORT = "below the threshold that was set", "the rest of the command did not come"
 
 
 @dataclass(frozen=True)
@@ -190,14 +191,15 @@ def verdict_on(model: Model, hypothesis: Hypothesis, criteria: Criteria) -> Verd
     )
     span = Span(hypothesis.first_frame + spans[0].start_frame, hypothesis.first_frame + spans[-1].end_frame)
     log_odds = min(float(np.mean(odds)), min(odds) + OPTIONS.weakest_word)
-    verdict = Verdict(model, hypothesis, tuple(matches), heard, tuple(tags), span, log_odds)
+    own_tags = tuple(tag for tag in tags if tag != UNFINISHED)
+    verdict = Verdict(model, hypothesis, tuple(matches), heard, own_tags, span, log_odds)
 
     criteria = criteria.by_text.get(verdict.text, criteria)
     if verdict.confidence < threshold_of(model, criteria.threshold):
         return replace(verdict, reason=verdict.weakest_point())
     if criteria.known_voices and np.mean([model.judge.voice(m.evidence) for m in matches if m] or -1) < 0:
         return replace(verdict, reason=STRANGER)
-    return verdict
+    return replace(verdict, reason=CUT_SHORT) if UNFINISHED in tags else verdict
 
 
 def _lone_word(model: Model, hypothesis: Hypothesis) -> strings.Matched | None:

@@ -17,6 +17,7 @@ from asr.features import Span
 from asr.features.encoders import STEP_FRAMES, Encoding, frames_of_steps
 from asr.features.series import stretches_of
 from asr.features.stream import SpeechStream
+from asr.language import UNFINISHED
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class StreamingOptions:
     speech_in_a_pause: float = 0.2
     final_steps: int = 7
     may_go_on_steps: int = 21
-    unfinished_steps: int = 31
+    unfinished_steps: int = 36
     """The wait after a sentence that nothing can follow, after one that may go on, and inside one."""
     unmatched_steps: int = 12
     """The pause around speech that fits no sentence, if it is to be judged at all."""
@@ -137,7 +138,8 @@ class StreamSearch:
         after = row_steps[later[0].first_row :] if later else row_steps[:0]
         end = int(after[after >= 0].min(initial=self._stream.n_steps)) * STEP_FRAMES
         span, room = Span(spans[0].start_frame, spans[-1].end_frame), Span(self._earliest_frame, end)
-        return Segment(span, reading._replace(spans=spans), room, self._wait_after(reading.words))
+        wait = OPTIONS.unfinished_steps if UNFINISHED in reading.tags else self._wait_after(reading.words)
+        return Segment(span, reading._replace(spans=spans), room, wait)
 
     def _unmatched(self, steps: NDArray) -> Segment | None:
         is_alone = steps[0] - self._last_speech > OPTIONS.unmatched_steps

@@ -1,4 +1,4 @@
-"""The first pass for a model of fluent speech. It finds the pauses, and the beam search reads the rest."""
+"""The first pass for sentences on MFCCs. It finds the pauses, and the beam search reads the rest."""
 
 from collections.abc import Callable, Iterator
 
@@ -11,9 +11,9 @@ LEAST_WEIGHT = 0.4
 
 
 class UtteranceSearch:
-    def __init__(self, stream: SpeechStream, is_final: Callable[[Segment], bool], first_step: int) -> None:
-        self.first_step, self._stream, self._is_final = first_step, stream, is_final
-        self._last_tried = -1
+    def __init__(self, stream: SpeechStream, wait_after: Callable[[Segment], int], first_step: int) -> None:
+        self.first_step, self._stream, self._wait_after = first_step, stream, wait_after
+        self._last_tried, self._wait_steps = -1, OPTIONS.final_steps
 
     @property
     def is_idle(self) -> bool:
@@ -28,10 +28,9 @@ class UtteranceSearch:
         )
         silence, room = now - 1 - speech[-1], Span(self.first_step * STEP_FRAMES, now * STEP_FRAMES)
         segment = Segment(frames_of_steps(speech), None, room, OPTIONS.final_steps)
-        is_over = silence >= OPTIONS.may_go_on_steps or now - speech[0] > OPTIONS.longest_steps
-        if not is_over and silence >= OPTIONS.final_steps and speech[-1] != self._last_tried:
-            is_over, self._last_tried = self._is_final(segment), speech[-1]
-        if is_over:
+        if silence >= OPTIONS.final_steps and speech[-1] != self._last_tried:
+            self._wait_steps, self._last_tried = self._wait_after(segment), speech[-1]
+        if silence >= self._wait_steps or now - speech[0] > OPTIONS.longest_steps:
             self.first_step = now
             if self._stream.stands_out(speech):
                 yield segment
