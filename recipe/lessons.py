@@ -12,6 +12,9 @@ from noises import by_another_microphone
 from numpy.random import Generator
 from numpy.typing import NDArray
 from sounds import RATE, Said, joined, levelled, trimmed
+from typed_words import typed
+
+from asr.recording import synthesis
 
 NO_WORDS, RHYMES, TALK_MINUTES = 12, 8, 6
 ROUND_OF_CONDITIONS = (*CONDITIONS, "quiet", "quiet", "noise", "talk", "guest", "guest")
@@ -146,6 +149,22 @@ def many_voices(corpus: str, n_words: int, n_takes: int, rng: Generator) -> Less
     return Lesson(
         f"{corpus}, {'many' if n_takes > 10 else 'few'} voices", takes, cases + _no_words(takes, rng)
     )
+
+
+def typed_in(corpus: str, n_words: int, rng: Generator) -> Lesson:
+    """Synthetic voices teach it, and people speak."""
+    voices = dev.voices(corpus)
+    words = rng.permutation(sorted({word for voice in voices for word in voice})).tolist()[: 2 * n_words]
+    takes = []
+    for word in words[:n_words]:
+        text, language = typed(corpus, word)
+        takes += [(word, synthesis.spoken(text, voice).samples) for voice in synthesis.voices_of(language)]
+    cases = []
+    for word in words * (140 // len(words)):
+        condition = pick(["quiet"] * 14 + list(CONDITIONS), rng)
+        take = pick(pick([voice for voice in voices if word in voice], rng)[word], rng)
+        cases.append(_clip(condition.replace("quiet", "guest"), word, CONDITIONS[condition](take, rng), None))
+    return Lesson(f"{corpus}, typed in", takes, cases + _no_words(takes, rng))
 
 
 def family(corpus: str, rng: Generator) -> Lesson:
@@ -289,4 +308,5 @@ def all_lessons() -> list[Callable[[Generator], Lesson]]:
         partial(wake_word, corpus, number) for corpus in ("arabic", "commands") for number in range(8)
     ]
     lessons += [partial(corrected, corpus) for corpus in ("arabic", "commands", "commands") * 4]
-    return lessons + [partial(run_together, corpus, n) for corpus in ("arabic", "commands") for n in range(8)]
+    lessons += [partial(run_together, corpus, n) for corpus in ("arabic", "commands") for n in range(8)]
+    return lessons + [partial(typed_in, *size) for size in [("commands", 5)] * 5 + [("arabic", 10)] * 3]

@@ -13,6 +13,8 @@ from asr.features.encoders.adapter import N_DIMENSIONS, REACHES
 
 WIDTH, HIDDEN = 256, 384
 GAP = max(max(reach) for reach in REACHES)
+# It makes training three times as fast where the processor has it, and a hundred times as slow elsewhere.
+HAS_BFLOAT16 = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
 class Network(nn.Module):
@@ -28,23 +30,25 @@ class Network(nn.Module):
         with torch.no_grad():
             self.output.weight *= 0.05
 
+    @torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16)
     def forward(self, features: Tensor, lengths: list[int]) -> tuple[Tensor, Tensor]:
         """Scenes lie end to end. For the convolutions they are spread out, so that none sees another."""
         ends = list(accumulate(length + GAP for length in lengths))
         places = torch.cat(
             [torch.arange(end - length, end) for end, length in zip(ends, lengths, strict=True)]
         )
-        x = self.input(features)
+        x = self.input(features).float()
         for (before, after), taps, widen, narrow in zip(
             REACHES, self.taps, self.widen, self.narrow, strict=True
         ):
             spread = x.new_zeros(ends[-1] + after, WIDTH).index_copy_(0, places, x)
-            mixed = functional.conv2d(
-                spread[None, None].permute(0, 3, 1, 2), taps.T[:, None, None], groups=WIDTH
-            )
+            with torch.autocast("cpu", enabled=False):  # This alone is far slower in bfloat16.
+                mixed = functional.conv2d(
+                    spread[None, None].permute(0, 3, 1, 2), taps.T[:, None, None], groups=WIDTH
+                )
             mixed = mixed.permute(0, 2, 3, 1)[0, 0].index_select(0, places - before)
             x = x + narrow(functional.silu(widen(functional.rms_norm(mixed, [WIDTH], eps=1e-5))))
-        outputs = self.output(x)
+        outputs = self.output(x).float()
         return outputs[:, :N_DIMENSIONS], outputs[:, N_DIMENSIONS]
 
     def exported(self, mean: NDArray, deviation: NDArray) -> dict[str, NDArray]:

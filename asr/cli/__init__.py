@@ -20,6 +20,7 @@ from asr.cli.recognize import recognize, transcribe
 from asr.cli.record import devices, record, split
 from asr.cli.serve import serve
 from asr.cli.studio import studio
+from asr.cli.synthesize import synthesize
 from asr.cli.train import adapt, info, train, vocabulary
 from asr.errors import Error, UsageError
 
@@ -36,6 +37,7 @@ COMMANDS = (
     demo,
     record,
     split,
+    synthesize,
     devices,
     train,
     adapt,

@@ -44,7 +44,7 @@ def record(
             _converse(recording, microphone.chunks, takes, json)
         finally:
             left = len(prompts) - len(recording.saved)
-            advice = f"The same command records the other {left}." if left else _next_step(folder)
+            advice = f"The same command records the other {left}." if left else next_step(folder)
             terminal.tell(f"Saved {count(len(recording.saved), 'take')}. {advice}")
 
 
@@ -63,7 +63,7 @@ def split(
     saved = split_recording(audio, TakeStore(folder), words, speaker=speaker, takes=takes, pause=pause)
     for take in saved:
         _report(take, json, f"{take.start:7.2f} to {take.end:7.2f} s  {take.path}")
-    terminal.tell(f"Saved {count(len(saved), 'take')}. {_next_step(folder)}")
+    terminal.tell(f"Saved {count(len(saved), 'take')}. {next_step(folder)}")
 
 
 def devices(json: options.Json = False) -> None:
@@ -123,5 +123,5 @@ def _report(take: "SavedTake", json: bool, line: str) -> None:
         terminal.tell(f"warning: {take.path}: {warning}")
 
 
-def _next_step(folder: Path) -> str:
+def next_step(folder: Path) -> str:
     return f"Next: asr train {shlex.quote(str(folder))} -o words.asr"

@@ -17,6 +17,7 @@ from starlette.requests import ClientDisconnect
 from asr.acoustic import model_file
 from asr.audio import wav_bytes
 from asr.errors import Error
+from asr.recording import synthesis
 from asr.studio.guard import Guard
 from asr.studio.jobs import Jobs
 from asr.studio.library import Library
@@ -89,6 +90,14 @@ def _take_routes(library: Library) -> APIRouter:
     @routes.post("/takes")
     async def add_take(word: str, name: str, request: Request) -> None:
         await asyncio.to_thread(library.add_file, word, name, await request.body())
+
+    @routes.get("/languages")
+    def languages() -> Response:
+        return AsciiJSON(synthesis.languages())
+
+    @routes.post("/synthetic-takes")
+    def synthesize(word: str, language: str) -> None:
+        library.synthesize(word, language)
 
     @routes.get("/takes/{id}")
     def play_take(id: str) -> Response:

@@ -13,7 +13,7 @@ from asr.corpus.layouts import infer_layout
 from asr.corpus.listing import is_hidden, is_recording, list_recordings
 from asr.corpus.spelling import NOISE, RESERVED, UNKNOWN
 from asr.errors import AudioError, CorpusError
-from asr.recording import TakeStore
+from asr.recording import TakeStore, synthesis
 from asr.studio.bin import Bin
 from asr.studio.cards import Card, card_of, length_fault
 from asr.support.files import write_atomically
@@ -100,6 +100,12 @@ class Library:
             if any(card.fingerprint == take.fingerprint for card in self._cards_of(word)):
                 return None
             return self.store.save(word, audio)
+
+    def synthesize(self, word: str, language: str) -> None:
+        with self._lock:
+            self.check_room([word])
+            if not list(synthesis.synthesize(self.store, [word], language)):
+                raise CorpusError(f"“{word}” already has synthetic takes in this language")
 
     def add_sound_to_reject(self, audio: Audio, file_name: str) -> Path | None:
         """None if a file of this name is there, as when it was copied by hand."""

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from asr.corpus import word_key
+from asr.corpus.synthetic import is_synthetic
 from asr.errors import Error
 from asr.studio.cards import Card
 from asr.studio.guard import UPLOAD_BYTES
@@ -55,6 +56,7 @@ def _take(card: Card, notes: Notes) -> dict[str, Any]:
     return {
         "id": card.id,
         "name": card.clip.path.name,
+        "isSynthetic": is_synthetic(card.clip.speaker),
         "seconds": round(card.seconds, 1),
         "waveform": card.waveform,
         "warnings": [*notes.on_take(card), *card.warnings],

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from asr.acoustic import Model, model_file
+from asr.corpus.synthetic import still_needed
 from asr.decoding import threshold_of, warm_up
 from asr.errors import ModelError, UsageError
 from asr.recognizer import Recognizer
@@ -103,7 +104,8 @@ class Workshop:
         if notes.get("model") == _mark_of(model):
             return notes.get("folder") != self._library.digest()
         # It was trained elsewhere, and remembers no more than this of its takes.
-        takes = _usable(chain(*self._library.words().values()))
+        usable = {card.clip: card for card in _usable(chain(*self._library.words().values()))}
+        takes = [usable[clip] for clip in still_needed(list(usable))]
         return (
             {card.fingerprint for card in takes} != set(model.fingerprints.tolist())
             or Counter(card.clip.word for card in takes)

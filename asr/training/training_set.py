@@ -13,6 +13,7 @@ from asr import limits
 from asr.audio import Audio, stream_file
 from asr.corpus import Corpus, find_clips
 from asr.corpus.listing import list_recordings
+from asr.corpus.synthetic import still_needed
 from asr.errors import AudioError, CorpusError
 from asr.features import FAINTEST_POWER, mel_power, with_bands
 from asr.support.files import Sources
@@ -72,7 +73,9 @@ def read_training_set(corpus: Corpus, progress: Progress = quietly) -> TrainingS
         logger.warning(
             f"each whole transcript is taken as one word: {some(phrases)}; --sentences teaches their words"
         )
-    takes = usable_takes(corpus.clips, progress)
+    takes = still_needed(usable := usable_takes(corpus.clips, progress))
+    if len(takes) < len(usable):
+        logger.info(f"  {count(len(usable) - len(takes), 'synthetic take')} left out, for a person's")
     if lost := sorted(set(corpus.words) - {take.word for take in takes}):
         raise CorpusError(f"no usable take is left of {count(len(lost), 'word')}: {some(lost, 8)}")
     if not takes:

@@ -10,6 +10,7 @@ import soundfile
 from chromium import FAKE_MICROPHONE, PATIENCE_MILLISECONDS, button, launch, say
 from playwright.sync_api import expect, sync_playwright
 from studio_client import demo, finish, upload, visit
+from support import require
 
 import asr
 from asr.audio import read
@@ -307,3 +308,16 @@ def test_no_name_is_cut_on_a_narrow_screen(page, folder, store):
     expect(page.locator("#reviewed")).to_contain_text(LONG_WORD)
     assert page.evaluate(CUT_TEXTS) == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_word_is_taught_by_its_spelling(page, folder):
+    require(shutil.which("espeak-ng"), "espeak-ng")
+    page.get_by_label("New word").fill("Licht")
+    button(page, "Add word").click()
+    button(page, "Use synthetic voices for now, for Licht").click()
+    expect(page.get_by_label("Language")).to_have_value("en")
+    page.get_by_label("Language").select_option("de")
+    button(page, "Make takes").click()
+    expect(page.get_by_role("heading", name="Licht")).to_contain_text("0 takes, 12 synthetic")
+    speakers = [clip.speaker for clip in find_clips(folder).clips if clip.word == "Licht"]
+    assert len(speakers) == 12 and all(speaker.startswith("synthetic-de-") for speaker in speakers)

@@ -4,19 +4,21 @@ import { call, change, onState, refresh, state } from "./api.js";
 import { $, bars, count, fromTemplate, label, quoted, sentence, toast, withdraw } from "./dom.js";
 import { play } from "./player.js";
 import { record } from "./recorder.js";
+import { synthesize } from "./synthesizer.js";
 
 const FOLDED_TAKES = 10;
 const UNKNOWN = "_unknown_";
 
 const cards = new Map();
 const unfolded = new Set();
+const isReal = (take) => !take.isSynthetic;
 const nameOf = (word) => (word === UNKNOWN ? "the sounds to reject" : word);
 const nounOf = (word) => (word === UNKNOWN ? "clip" : "take");
 
 function draw({ words, unknown, noises, deleted, problems, usualTakes }) {
   $("no-words").hidden = words.length > 0 || problems.length > 0;
   $("record-all").hidden = !words.length;
-  $("record-all").classList.toggle("primary", words.some(({ takes }) => takes.length < usualTakes));
+  $("record-all").classList.toggle("primary", words.some(({ takes }) => takes.filter(isReal).length < usualTakes));
   $("add-word").querySelector("button").classList.toggle("primary", !words.length);
   $("undo").hidden = !deleted;
   $("undo").title = `Bring back ${deleted}`;
@@ -59,6 +61,7 @@ function wordCard(word) {
   card.querySelector("bdi").textContent = word;
   act(".record", `Record ${word}`, () => record(word));
   act(".browse", `Add audio files to ${nameOf(word)}`, () => picker.click());
+  act(".synthesize", `Use synthetic voices for now, for ${word}`, () => synthesize(word, card.querySelector("button")));
   act(".remove", `Delete the word ${word}`, () => remove("words", { word }, $("new-word")));
   card.querySelector(".more").onclick = () => {
     if (!unfolded.delete(word)) unfolded.add(word);
@@ -82,7 +85,10 @@ function fill(card, { word, takes, alike }) {
   const shown = numbered.filter(
     (take) => unfolded.has(word) || take.warnings.length || take.number > takes.length - FOLDED_TAKES,
   );
-  card.querySelector("h3 small").textContent = count(takes.length, nounOf(word));
+  const nSynthetic = takes.length - takes.filter(isReal).length;
+  card.querySelector("h3 small").textContent =
+    count(takes.length - nSynthetic, nounOf(word)) + (nSynthetic ? `, ${nSynthetic} synthetic` : "");
+  card.querySelector(".synthesize").hidden = takes.length > 0 || word === UNKNOWN;
   card.querySelector(".drop-hint").hidden = takes.length > 0;
   card.querySelector(".takes").replaceChildren(...shown.map((take) => takeTile(take, word, card)));
   card.querySelector(".more").hidden = !unfolded.has(word) && shown.length === takes.length;
@@ -106,13 +112,14 @@ function doubtLine(text) {
   return line;
 }
 
-function takeTile({ id, name, number, seconds, waveform, warnings }, word, card) {
+function takeTile({ id, name, number, seconds, waveform, warnings, isSynthetic }, word, card) {
   const tile = fromTemplate("take-template");
   const [playButton, deleteButton] = tile.querySelectorAll("button");
   const title = `${nounOf(word)} ${number} of ${nameOf(word)}`;
   tile.classList.toggle("suspect", warnings.length > 0);
   tile.querySelector("path").setAttribute("d", bars(waveform));
-  tile.querySelector("small").textContent = `${number} · ${seconds.toFixed(1)} s`;
+  tile.querySelector("small").textContent = `${number} · ${isSynthetic ? "synthetic" : `${seconds.toFixed(1)} s`}`;
+  tile.classList.toggle("synthetic", isSynthetic);
   label(playButton, `Play ${title}${warnings.length ? ", which is suspect" : ""}`);
   playButton.title = `Play ${name}`;
   playButton.onclick = () => play(`takes/${id}`, playButton);

@@ -1,0 +1,40 @@
+"""Takes in synthetic voices, which stand in for a person's until those arrive."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Protocol, TypeVar
+
+SPEAKER_PREFIX = "synthetic-"
+ENOUGH_REAL_TAKES = 3  # Each takes the place of such a share of its word's synthetic ones.
+
+
+class Labelled(Protocol):
+    @property
+    def word(self) -> str: ...
+
+    @property
+    def speaker(self) -> str | None: ...
+
+
+AnyTake = TypeVar("AnyTake", bound=Labelled)
+
+
+def is_synthetic(speaker: str | None) -> bool:
+    return speaker is not None and speaker.casefold().startswith(SPEAKER_PREFIX)
+
+
+def still_needed(takes: Sequence[AnyTake]) -> list[AnyTake]:
+    """Every take by a person, and the synthetic ones that have not yet given way."""
+    n_real, synthetic = (
+        Counter(take.word for take in takes if not is_synthetic(take.speaker)),
+        defaultdict(list),
+    )
+    for number, take in enumerate(takes):
+        if is_synthetic(take.speaker):
+            synthetic[take.word].append(number)
+    given_way = {
+        number
+        for word, own in synthetic.items()
+        for number in own[: len(own) * n_real[word] // ENOUGH_REAL_TAKES]
+    }
+    return [take for number, take in enumerate(takes) if number not in given_way]
