@@ -1,13 +1,15 @@
 """The README's figures. It first fetches the corpora that are missing."""
 
 import logging
+import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain
 
 import numpy as np
-from common import CORPORA, Fold, Row, header, own_voices, recordings_in, show, trained, with_guests
+from common import CORPORA, Fold, Row, header, own_voices, recordings_in, show, split, trained, with_guests
 from corpora import parser_with_sources, provide_all
+from everyday import show_everyday
 from numpy.random import Generator
 from numpy.typing import NDArray
 from sounds import (
@@ -23,18 +25,23 @@ from sounds import (
     samples_of,
     under_talk,
 )
+from typed_words import typed
 from wake_words import stream_of, wake_folds
 
 import asr
 from asr.audio import Audio, read
+from asr.recording import TakeStore
+from asr.recording.synthesis import synthesize
 
 NAMES = {"digits": "Digits", "arabic": "Arabic commands", "mandarin": "Mandarin words"}
 STEADY_SOUNDS = "fire-crackling", "helicopter", "rain", "sea-waves"
 NEEDED = {
     **{corpus: (corpus, "household", "rooms", "sounds", "read-speech") for corpus in NAMES},
+    "everyday": ("arabic", "sounds"),
+    "typed": ("digits", "commands", "arabic"),
     "wake": ("wake", "household", "read-speech", "talk", "false-triggers.opus"),
 }
-IN_README = "digits", "arabic", "wake"
+IN_README = "digits", "arabic", "everyday", "typed", "wake"
 
 
 class Surroundings:
@@ -109,6 +116,22 @@ def show_commands(corpora: Sequence[str], options: dict[str, object]) -> None:
     show("From a guest", *chain(*map(partial(shares, change=None), models, map(with_guests, folds))))
 
 
+def show_typed_words(options: dict[str, object]) -> None:
+    header("Typed words", "Named rightly", "With half taught: accepted and right", "Untaught accepted")
+    for corpus in NEEDED["typed"]:
+        with tempfile.TemporaryDirectory() as scratch:
+            tested = split(corpus)[1]
+            takes = [
+                Row(take.path, label, take.speaker, 0)
+                for label in sorted({row.word for row in tested})
+                for text, language in [typed(corpus, label)]
+                for take in synthesize(TakeStore(scratch), [text], language)
+            ]
+            of_all, of_half = (trained(rows, **options) for rows in (takes, every_second_word(takes)))
+        named = np.mean([of_all.recognize(row.path).best == row.word for row in tested])
+        show(f"`{corpus}`", f"{named:.1%}", *shares([of_half], [Fold(takes, tested)], None))
+
+
 def spotted(recognizer: asr.Recognizer, samples: NDArray) -> list[Said]:
     return [Said(heard.word, heard.start, heard.end) for heard in recognizer.spot(samples, RATE)]
 
@@ -139,5 +162,6 @@ if __name__ == "__main__":
     logging.getLogger("asr").setLevel(logging.ERROR)  # Advice on the takes would break up the table.
     if corpora := [task for task in arguments.tasks if task in NAMES]:
         show_commands(corpora, options)
-    if "wake" in arguments.tasks:
-        show_wake_words(options)
+    for task, run in (("everyday", show_everyday), ("typed", show_typed_words), ("wake", show_wake_words)):
+        if task in arguments.tasks:
+            run(options)
