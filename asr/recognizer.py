@@ -49,6 +49,9 @@ def train(
     codebook_size: int | None = None,
     priors: str | Mapping[str, float] = "uniform",
     durations: bool = False,
+    cepstra: int = 13,
+    deltas: int = 2,
+    skips: bool = True,
     seed: int = 0,
     pretrained: bool | None = None,
     encoder: Sources = (),
@@ -65,6 +68,8 @@ def train(
     training: "baum-welch", "viterbi" or "mmi".
     priors: "uniform", "counted", or a weight for each word.
     durations: model how long each state lasts, instead of using a self-loop.
+    cepstra, deltas: the MFCCs of a frame, and how many orders of their slopes follow them.
+    skips: let a path jump over a state.
     pretrained: also hear words through an encoder; by default, for continuous and hybrid models.
     encoder: "whisper-base" (the default), "whisper-tiny" for a small machine, or a folder of their weights.
     sentences: each label is a transcript, whose words are taught.
@@ -81,7 +86,19 @@ def train(
 
     encoders = (encoder,) if isinstance(encoder, str) or not isinstance(encoder, Iterable) else tuple(encoder)
     settings = Settings(
-        kind, training, states, mixtures, codebook_size, priors, durations, seed, pretrained, encoders
+        kind,
+        training,
+        states,
+        mixtures,
+        codebook_size,
+        priors,
+        durations,
+        seed,
+        pretrained,
+        encoders,
+        cepstra,
+        deltas,
+        skips,
     )
     find = partial(
         find_training_set, sources, noise=noise, pattern=pattern, encoding=encoding, progress=progress

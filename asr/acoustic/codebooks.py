@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from asr import hmm
 from asr.errors import UsageError
-from asr.features import N_STREAMS
 from asr.hmm.emissions import Collector
 
 
@@ -44,7 +43,7 @@ class Quantised:
 
     def symbols(self, features: ArrayLike) -> NDArray:
         """Shape (frames, streams)."""
-        streams = split_streams(np.asarray(features, np.float32) * self.scale)
+        streams = split_streams(np.asarray(features, np.float32) * self.scale, len(self.codewords))
         closeness = streams @ self.codewords.swapaxes(1, 2)
         closeness -= self._half_norms
         return closeness.argmax(axis=2).T
@@ -79,6 +78,6 @@ class Quantised:
         return replace(self, probabilities=table.probabilities.astype(np.float32))
 
 
-def split_streams(features: NDArray) -> NDArray:
+def split_streams(features: NDArray, n_streams: int) -> NDArray:
     """Shape (streams, frames, features per stream)."""
-    return features.reshape(len(features), N_STREAMS, -1).swapaxes(0, 1)
+    return features.reshape(len(features), n_streams, -1).swapaxes(0, 1)

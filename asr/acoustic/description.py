@@ -12,7 +12,7 @@ from asr.acoustic.phones import PhoneModels
 
 def description_of(model: Model) -> dict[str, Any]:
     models, summary = model.word_models, asdict(model.summary)
-    del summary["speaker_digests"]
+    del summary["speaker_digests"], summary["states"]
     per_word = {
         "takes": summary.pop("takes"),
         "states": models.sizes.tolist(),
@@ -23,6 +23,8 @@ def description_of(model: Model) -> dict[str, Any]:
         "words": list(model.words),
         **{name: dict(zip(model.words, values, strict=True)) for name, values in per_word.items()},
         "sample_rate": model.sample_rate,
+        **models.feature_set._asdict(),
+        "skips": models.skips,
         "threshold": model.calibration.threshold,
         "pretrained": model.stored_states is not None,
         "encoders": [model.stored_states.name] if model.stored_states else [],

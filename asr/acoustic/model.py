@@ -50,6 +50,8 @@ class Summary:
     """Of sounds to reject."""
     speaker_digests: list[str] = field(default_factory=list)
     """Of the speakers' names, so that one who returns is counted once. Earlier releases kept none."""
+    states: int | None = None
+    """Of every word, if the user chose so many. Words that are added get the same."""
 
     def with_speakers(self, names: Iterable[str | None]) -> "Summary":
         digests = {hashlib.sha256(ascii(word_key(name)).encode()).hexdigest()[:8] for name in names if name}

@@ -11,7 +11,7 @@ from asr.acoustic.phones import PhoneModels
 from asr.acoustic.voiceprints import Voiceprints
 from asr.acoustic.word_models import WordModels
 from asr.errors import ModelError
-from asr.features import N_FEATURES, NARROW
+from asr.features import MOST_FEATURES, NARROW, USUAL_FEATURES
 from asr.features.encoders import N_DIMENSIONS
 from asr.features.voiceprint import MELODY_POINTS
 
@@ -39,6 +39,7 @@ def check(model: Model) -> None:
     figures = [*summary.takes, *summary.curve, summary.seed, summary.speakers, summary.adaptation_takes]
     figures += [summary.mixtures or 0, summary.codebook_size or 0, summary.held_out_accuracy or 0]
     require(summary.speaker_digests == list(map(str, summary.speaker_digests)), "its speakers are wrong")
+    require(summary.states in (None, *range(1, limits.WORD_STATES + 1)), "its summary is wrong")
     figures += [summary.passes_before_all_takes, summary.unknown_takes]
     require(
         len(summary.takes) == len(words) and all(map(math.isfinite, figures)) and summary.training.isascii(),
@@ -62,7 +63,16 @@ def _check_word_models(models: WordModels) -> None:
             rows.ndim == 2 and len(rows) == n_states and rows.min() >= 0 and np.allclose(rows.sum(axis=1), 1),
             "its durations are wrong",
         )
-    scores = models.emissions.log_scores(np.ones((1, N_FEATURES), np.float32))
+    cepstra, deltas = feature_set = models.feature_set
+    require(
+        type(cepstra) is type(deltas) is int
+        and 1 <= cepstra <= MOST_FEATURES.cepstra
+        and 0 <= deltas <= MOST_FEATURES.deltas
+        and (models.front_end is None or feature_set == USUAL_FEATURES),
+        "its features are wrong",
+    )
+    require(isinstance(models.skips, bool), "its topology is wrong")
+    scores = models.emissions.log_scores(np.ones((1, feature_set.n_features), np.float32))
     require(scores.shape == (1, n_states) and np.isfinite(scores).all(), "its emissions are wrong")
 
 

@@ -27,6 +27,7 @@ from asr.acoustic.sentence_parts import SENTENCE_EMISSIONS, SentenceParts, parts
 from asr.acoustic.voiceprints import Voiceprints
 from asr.acoustic.word_models import WordModels
 from asr.errors import ModelError
+from asr.features import FeatureSet
 from asr.features.encoders import ENCODERS
 from asr.hmm.tied import TiedMixtures
 from asr.support.files import FilePath, write_atomically
@@ -137,6 +138,8 @@ def _taken_apart(model: Model) -> tuple[Header, Arrays]:
         "kind": model.kind,
         "words": model.words,
         "sample_rate": model.sample_rate,
+        **models.feature_set._asdict(),
+        "skips": models.skips,
         **{name: getattr(calibration, name) for name in CALIBRATION_NUMBERS},
         "encoder": states and {"name": states.name, "fidelity": states.fidelity},
         "summary": asdict(model.summary),
@@ -175,6 +178,9 @@ def _put_together(header: Header, arrays: Arrays) -> Model:
     )
     kind = (EMISSIONS | SENTENCE_EMISSIONS if sentences else EMISSIONS)[header["kind"]]
     models = WordModels(arrays["sizes"], arrays["stay"], kind(**emissions), arrays.get("durations"))
+    # A file from before these could be chosen has the usual ones.
+    feature_set = FeatureSet(**{name: header[name] for name in FeatureSet._fields if name in header})
+    models = replace(models, feature_set=feature_set, skips=header.get("skips", True))
     if sentences:
         models = with_parts(models, SentenceParts(header["sentences"], sentences))
     numbers: dict[str, Any] = {

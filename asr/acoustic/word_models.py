@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from asr import hmm
 from asr.acoustic.front_end import FrontEnd
-from asr.features import Frames, frames_of
+from asr.features import USUAL_FEATURES, FeatureSet, Frames, frames_of
 from asr.hmm.emissions import Emissions
 from asr.hmm.graph import log
 
@@ -51,6 +51,9 @@ class WordModels:
     """Models trained on sentences have features of their own."""
     score_weight: float = 1.0
     """How much the scores count in a search for a string, so that one word penalty suits every model."""
+    feature_set: FeatureSet = USUAL_FEATURES
+    skips: bool = True
+    """Whether a path may jump over a state."""
 
     @property
     def n_words(self) -> int:
@@ -70,7 +73,7 @@ class WordModels:
 
     def frames_of(self, power: NDArray) -> Frames:
         """With the features that the emissions score."""
-        return self.front_end.frames_of(power) if self.front_end else frames_of(power)
+        return self.front_end.frames_of(power) if self.front_end else frames_of(power, self.feature_set)
 
     @cached_property
     def chains(self) -> list[list[Chain]]:
@@ -106,7 +109,7 @@ class WordModels:
     def _chain_graph(self, chain: Chain) -> hmm.Graph:
         states = chain.states
         stay, index = self.stay[states], np.arange(len(states))
-        skip = SKIP * (index < len(states) - 2)
+        skip = SKIP * self.skips * (index < len(states) - 2)
         stays, steps, skips = stay, ((1 - stay) * (1 - skip))[:-1], ((1 - stay) * skip)[:-2]
         graph = hmm.Graph(
             source=np.concatenate([index, index[:-1], index[:-2]]),

@@ -12,7 +12,6 @@ from asr.errors import UsageError
 
 Value = TypeVar("Value")
 Listed = list[str] | None
-SWITCH = {"on": True, "off": False}
 
 
 def _listing(help: str) -> Any:
@@ -30,6 +29,11 @@ def compare(
     mixtures: Annotated[Listed, _listing("Gaussians per state, for the kinds that have them.")] = None,
     codebook_size: Annotated[Listed, _listing("Codewords per stream, for the kinds that have them.")] = None,
     durations: Annotated[Listed, _listing("Explicit state durations: off, on.  [default: off]")] = None,
+    cepstra: Annotated[Listed, _listing("MFCCs per frame, such as 4,8,13.  [default: 13]")] = None,
+    deltas: Annotated[Listed, _listing("Orders of deltas: 0, 1, 2.  [default: 2]")] = None,
+    skips: Annotated[
+        Listed, _listing("Whether a path may jump over a state: on, off.  [default: on]")
+    ] = None,
     pretrained: Annotated[bool, Option("--pretrained", help="Add rows with the pretrained encoder.")] = False,
     takes: Annotated[Listed, _listing("Also train on only this many takes per word, such as 1,3,10.")] = None,
     snr: Annotated[Listed, _listing("Also test in noise this many dB below the word, such as 20,10.")] = None,
@@ -60,7 +64,10 @@ def compare(
         states=_values("--states", states, int),
         mixtures=_values("--mixtures", mixtures, int),
         codebook_sizes=_values("--codebook-size", codebook_size, int),
-        durations=_values("--durations", durations, lambda text: SWITCH[text.lower()]),
+        durations=_values("--durations", durations, _switch),
+        cepstra=_values("--cepstra", cepstra, int),
+        deltas=_values("--deltas", deltas, int),
+        skips=_values("--skips", skips, _switch),
         pretrained=pretrained,
         seed=seed,
     )
@@ -102,6 +109,10 @@ def compare(
         results.write(report, comparison_report(found, corpus.clips + tested.clips, command).encode())
     if unreadable:
         raise Exit(1)
+
+
+def _switch(text: str) -> bool:
+    return {"on": True, "off": False}[text.lower()]
 
 
 def _values(option: str, given: Listed, read: Callable[[str], Value]) -> list[Value]:

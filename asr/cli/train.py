@@ -12,6 +12,8 @@ from asr.cli import options, terminal
 from asr.errors import ModelError, UsageError
 from asr.support.wording import count
 
+DELTAS = "", " with deltas", " with deltas and delta-deltas"
+
 
 def train(
     sources: options.Sources,
@@ -51,6 +53,9 @@ def train(
     ] = None,
     priors: Annotated[str, Option(help="uniform, counted, or weights such as 'yes=3,no=1'.")] = "uniform",
     durations: Annotated[bool, Option("--durations", help="Model how long each state lasts.")] = False,
+    cepstra: Annotated[int, Option(help="MFCCs per frame, from 1 to 20.")] = 13,
+    deltas: Annotated[int, Option(help="0 for none, 1 for deltas, 2 for delta-deltas too.")] = 2,
+    skips: Annotated[bool, Option("--skips/--no-skips", help="Let a path jump over a state.")] = True,
     noise: Annotated[
         list[Path] | None,
         Option(metavar="SOURCE", help="A recording of your own noise, or a folder of them."),
@@ -73,6 +78,9 @@ def train(
             codebook_size=codebook_size,
             priors=_priors(priors),
             durations=durations,
+            cepstra=cepstra,
+            deltas=deltas,
+            skips=skips,
             seed=seed,
             pretrained=pretrained,
             encoder=encoder or (),
@@ -143,6 +151,8 @@ def info(model: options.Model, json: options.Json = False) -> None:
     lines = {
         **(sizes if facts["kind"] != "hybrid" else {}),
         "Streams": " and ".join(["MFCCs", *facts["encoders"]]) if facts["encoders"] else "MFCCs alone",
+        "Features": count(facts["cepstra"], "MFCC") + DELTAS[facts["deltas"]],
+        "Topology": f"left to right, with {'skips' if facts['skips'] else 'no skips'}",
         "Phones": facts["phones"] and len(facts["phones"]),
         "Senones": facts["senones"],
         "Explicit durations": "yes" if facts["durations"] else None,

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 from asr.errors import UsageError
 from asr.support.wording import count
@@ -26,6 +27,9 @@ def grid(
     durations: Sequence[bool] = (),
     seed: int = 0,
     pretrained: bool = False,
+    cepstra: Sequence[int] = (),
+    deltas: Sequence[int] = (),
+    skips: Sequence[bool] = (),
 ) -> list[Settings]:
     """Every combination that makes sense. Each size applies to the kinds that have it.
 
@@ -38,20 +42,18 @@ def grid(
         raise UsageError("none of these kinds has a codebook; only discrete and semi-continuous models do")
     candidates = []
     for base in bases:
-        sizes = (codebook_sizes if base.has_codebook else mixtures) or [None]
-        for n_states, size, timed in product(states or [None], sizes, durations or [False]):
-            gaussians, codewords = (None, size) if base.has_codebook else (size, None)
+        choices: dict[str, Sequence[Any]] = {
+            "states": states,
+            **({"codebook_size": codebook_sizes} if base.has_codebook else {"mixtures": mixtures}),
+            "durations": durations,
+            "cepstra": cepstra,
+            "deltas": deltas,
+            "skips": skips,
+        }
+        varied = {name: values for name, values in choices.items() if values}
+        for values in product(*varied.values()):
             candidates.append(
-                Settings(
-                    base.kind,
-                    base.training,
-                    n_states,
-                    gaussians,
-                    codewords,
-                    durations=timed,
-                    seed=seed,
-                    pretrained=False,
-                )
+                replace(base, seed=seed, pretrained=False, **dict(zip(varied, values, strict=True)))
             )
     if pretrained:
         candidates += [replace(settings, pretrained=True) for settings in candidates]
@@ -83,6 +85,9 @@ def name_of(settings: Settings) -> str:
         settings.mixtures and count(settings.mixtures, "mixture"),
         settings.codebook_size and count(settings.codebook_size, "codeword"),
         settings.durations and "durations",
+        settings.cepstra != Settings.cepstra and count(settings.cepstra, "MFCC"),
+        settings.deltas != Settings.deltas and ("no deltas", "no delta-deltas")[settings.deltas],
+        not settings.skips and "no skips",
         settings.pretrained and "pretrained",
     ]
     kind, listed = SHORT_NAMES.get(settings.kind, settings.kind), ", ".join(str(d) for d in details if d)
@@ -98,6 +103,8 @@ def train_command(
         "--states": settings.states,
         "--mixtures": settings.mixtures,
         "--codebook-size": settings.codebook_size,
+        "--cepstra": settings.cepstra != Settings.cepstra and settings.cepstra,
+        "--deltas": settings.deltas != Settings.deltas and str(settings.deltas),
         "--seed": settings.seed,
         "--pattern": pattern,
         "--encoding": encoding,
@@ -109,6 +116,8 @@ def train_command(
             arguments += [option, str(value)]
     if settings.durations:
         arguments.append("--durations")
+    if not settings.skips:
+        arguments.append("--no-skips")
     if settings.pretrained != Settings(settings.kind).pretrained:
         arguments.append("--pretrained" if settings.pretrained else "--no-pretrained")
     return shlex.join(arguments)

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,12 @@ from asr.evaluation.answers import Answers
 from asr.evaluation.curves import Curve
 from asr.evaluation.ranking import Entry
 from asr.evaluation.statistics import Rate
+from asr.evaluation.sweeps import Sweep
 
 # Paul Tol's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0077bb", "#ee7733", "#009988", "#cc3311", "#aa4499", "#33bbee", "#999933", "#332288", "#882255")
 INK, GRID = "#4a5260", "#e6e9ee"
+KIND_STYLES = tuple(zip(COLOURS, "os^Dv<>P", strict=False))
 
 
 def accuracy_against_size(entries: Sequence[Entry]) -> str:
@@ -51,6 +54,31 @@ def accuracy_against_noise(entries: Sequence[Entry]) -> str:
         _plot_rates(axes, entry.by_snr, colour)
     axes.set_xticks(list(entries[0].by_snr))
     axes.invert_xaxis()
+    return _svg(axes)
+
+
+def accuracy_against_setting(sweep: Sweep) -> str:
+    """A line for each kind, through its mean at each value. A kind that lacks the setting is level."""
+    axes = _axes(sweep.label, "Accuracy")
+    for number, (kind, by_value) in enumerate(sweep.kinds.items()):
+        colour, marker = KIND_STYLES[number % len(KIND_STYLES)]
+        style: dict[str, Any] = {"color": colour, "label": kind}
+        means = [fmean(rate.value for rate in rates) for rates in by_value.values()]
+        if None in by_value:
+            axes.axhline(means[0], linestyle="--", **style)
+            continue
+        aside = 0.04 * (number - (len(sweep.kinds) - 1) / 2)  # So that one kind does not hide another.
+        places = [sweep.values.index(value) + aside for value in by_value]
+        axes.plot(places, means, marker=marker, markersize=5, **style)
+        for place, rates in zip(places, by_value.values(), strict=True):
+            if len(rates) == 1:
+                axes.plot([place] * 2, rates[0].interval, color=colour, alpha=0.35)
+            else:
+                axes.plot([place] * len(rates), [rate.value for rate in rates], ".", color=colour, alpha=0.35)
+    axes.set_xticks(range(len(sweep.values)), sweep.value_names)
+    axes.margins(x=0.1)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(len(sweep.kinds), 3))
     return _svg(axes)
 
 

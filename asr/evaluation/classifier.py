@@ -30,6 +30,7 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
     """
 
     __module__ = "asr"  # A pickle names only public classes, and holds the model file.
+    cepstra, deltas, skips = Settings.cepstra, Settings.deltas, Settings.skips  # Older pickles lack these.
 
     def __init__(
         self,
@@ -43,6 +44,9 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
         seed: int = 0,
         sample_rate: float | None = None,
         pretrained: bool | None = None,
+        cepstra: int = 13,
+        deltas: int = 2,
+        skips: bool = True,
     ) -> None:
         self.kind = kind
         self.training = training
@@ -53,6 +57,9 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
         self.seed = seed
         self.sample_rate = sample_rate
         self.pretrained = pretrained
+        self.cepstra = cepstra
+        self.deltas = deltas
+        self.skips = skips
 
     def fit(self, X: Clips, y: Iterable[Any]) -> Self:
         settings = Settings(**{k: value for k, value in self.get_params().items() if k != "sample_rate"})

@@ -17,6 +17,7 @@ from asr.evaluation import charts, tables
 from asr.evaluation.accuracy import Evaluation
 from asr.evaluation.answers import Answers
 from asr.evaluation.ranking import Comparison
+from asr.evaluation.sweeps import sweeps_in
 from asr.evaluation.tables import NO_WORD, Table
 from asr.evaluation.word_errors import WordErrors
 
@@ -45,7 +46,8 @@ def comparison_report(comparison: Comparison, clips: Iterable[Clip] = (), comman
     """A mistake's audio comes from the clip of its name, or else from the file of that name."""
     mistakes = tables.wrong_clips(comparison.winner.answers)
     matrices = [confusion_matrix(entry.answers) for entry in comparison.entries]
-    return _page("comparison", comparison, mistakes, clips, matrices=matrices, command=command)
+    sweeps = sweeps_in(comparison.entries)
+    return _page("comparison", comparison, mistakes, clips, sweeps=sweeps, matrices=matrices, command=command)
 
 
 def evaluation_report(evaluation: Evaluation | WordErrors, clips: Iterable[Clip] = ()) -> str:

@@ -16,7 +16,7 @@ from asr.errors import Error
 from asr.evaluation.answers import Answer, n_trained_on
 from asr.evaluation.curves import Curve
 from asr.evaluation.noise import in_noise
-from asr.features import with_bands
+from asr.features import USUAL_FEATURES, with_bands
 from asr.support.parallel import single_threaded_blas
 from asr.training import Settings, Take, TrainingSet, fit
 
@@ -88,8 +88,16 @@ def information_criteria(model: Model, takes: Sequence[Take]) -> Criteria | None
     return Criteria(
         aic=2 * models.n_parameters - 2 * total,
         bic=float(np.log(n_frames)) * models.n_parameters - 2 * total,
-        observations=f"{model.summary.codebook_size} symbols" if model.kind == "discrete" else "frames",
+        observations=_observations(model),
     )
+
+
+def _observations(model: Model) -> str:
+    name = f"{model.summary.codebook_size} symbols" if model.kind == "discrete" else "frames"
+    feature_set = model.word_models.feature_set
+    if feature_set == USUAL_FEATURES:
+        return name
+    return f"{name} of {feature_set.n_streams} × {feature_set.cepstra} features"
 
 
 def _warm_up_training(settings: Settings, training: TrainingSet) -> None:

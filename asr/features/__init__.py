@@ -3,7 +3,16 @@
 Others may also import `encoders`, the pretrained networks, and `variation`, which adds noise and rooms.
 """
 
-from asr.features.cepstra import N_CEPSTRA, N_FEATURES, N_STREAMS, Frames, frames_of
+from asr.features.cepstra import (
+    MOST_FEATURES,
+    N_CEPSTRA,
+    N_FEATURES,
+    N_STREAMS,
+    USUAL_FEATURES,
+    FeatureSet,
+    Frames,
+    frames_of,
+)
 from asr.features.extent import (
     FAINTEST_POWER,
     NOWHERE,
@@ -21,13 +30,16 @@ from asr.features.voiceprint import Voiceprint, voiceprint_of
 __all__ = [
     "FAINTEST_POWER",
     "FRAME_SECONDS",
+    "MOST_FEATURES",
     "NARROW",
     "NOWHERE",
     "N_CEPSTRA",
     "N_FEATURES",
     "N_STREAMS",
     "SHORTEST_WORD_FRAMES",
+    "USUAL_FEATURES",
     "WIDE",
+    "FeatureSet",
     "Frames",
     "Sound",
     "Span",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.features.spectrum import band_centres
+from asr.features.spectrum import NARROW, band_centres
 from asr.support.jit import kernel
 
 N_CEPSTRA, N_STREAMS = 13, 3  # Cepstra, deltas and delta-deltas.
@@ -21,9 +21,28 @@ TIGHT_CLIP = 45  # but less and less so in a clip of fewer frames than this, whi
 LOUDNESS_BANDS = 8  # Pre-emphasis stops here when measuring loudness, or hiss would outweigh vowels.
 
 
+class FeatureSet(NamedTuple):
+    """What a frame's vector holds: a stream of cepstra, and one more for each order of deltas."""
+
+    cepstra: int = N_CEPSTRA
+    deltas: int = N_STREAMS - 1
+
+    @property
+    def n_streams(self) -> int:
+        return 1 + self.deltas
+
+    @property
+    def n_features(self) -> int:
+        return self.cepstra * self.n_streams
+
+
+USUAL_FEATURES = FeatureSet()
+MOST_FEATURES = FeatureSet(cepstra=NARROW.n_bands)  # There can be no more cepstra than bands.
+
+
 class Frames(NamedTuple):
     features: NDArray
-    """Shape (frames, 39)."""
+    """Shape (frames, features), usually 39."""
     loudness: NDArray
     """Of each frame, above the noise, as a share of the loudest."""
     signal_to_noise_db: float
@@ -37,17 +56,19 @@ def _emphasis(n_bands: int) -> NDArray:
 
 
 @cache
-def _cosines(n_bands: int) -> NDArray:
+def _cosines(n_bands: int, n_cepstra: int) -> NDArray:
     """The orthonormal DCT-II."""
-    basis = np.cos(np.pi * np.outer(np.arange(n_bands) + 0.5, np.arange(N_CEPSTRA)) / n_bands)
+    basis = np.cos(np.pi * np.outer(np.arange(n_bands) + 0.5, np.arange(n_cepstra)) / n_bands)
     return (basis / np.linalg.norm(basis, axis=0)).astype(np.float32)
 
 
-def frames_of(power: NDArray) -> Frames:
+def frames_of(power: NDArray, feature_set: FeatureSet = USUAL_FEATURES) -> Frames:
     """`power` is float32, of shape (frames, bands)."""
-    features, loudness = np.empty((len(power), N_FEATURES), np.float32), np.empty(len(power), np.float32)
+    features = np.empty((len(power), feature_set.n_features), np.float32)
+    loudness = np.empty(len(power), np.float32)
     relative, noise_level = levelled(power, loudness)
-    _with_deltas(np.log(relative, out=relative) @ _cosines(power.shape[1]), loudness, features)
+    cepstra = np.log(relative, out=relative) @ _cosines(power.shape[1], feature_set.cepstra)
+    _with_deltas(cepstra, loudness, features)
     return Frames(features, loudness, float(-10 * np.log10(noise_level + 10 ** (FLOOR_DB / 10))))
 
 
@@ -106,21 +127,22 @@ def _level(power: NDArray, quietest: NDArray, emphasis: NDArray, loudness: NDArr
 
 @kernel
 def _with_deltas(cepstra: NDArray, loudness: NDArray, features: NDArray) -> None:
-    last, mean, n_speech = len(cepstra) - 1, np.zeros(N_CEPSTRA), 1e-9
+    last, n_cepstra = len(cepstra) - 1, cepstra.shape[1]
+    mean, n_speech = np.zeros(n_cepstra), 1e-9
     for t in range(last + 1):
         if loudness[t] > 10 ** (SPEECH_DB / 10):
             n_speech += 1
-            for k in range(1, N_CEPSTRA):  # The first is the level, which is already relative.
+            for k in range(1, n_cepstra):  # The first is the level, which is already relative.
                 mean[k] += cepstra[t, k]
     for t in range(last + 1):
-        for k in range(N_CEPSTRA):
+        for k in range(n_cepstra):
             features[t, k] = cepstra[t, k] - mean[k] * (MEAN_SHARE / n_speech)
 
     scale = 3 / (DELTA_REACH * (DELTA_REACH + 1) * (2 * DELTA_REACH + 1))  # Gives the least-squares slope.
-    for stream in range(0, N_FEATURES - N_CEPSTRA, N_CEPSTRA):
+    for stream in range(0, features.shape[1] - n_cepstra, n_cepstra):
         for t in range(last + 1):
-            for k in range(stream, stream + N_CEPSTRA):
+            for k in range(np.uint64(stream), np.uint64(stream + n_cepstra)):
                 slope = 0.0
                 for lag in range(1, DELTA_REACH + 1):
                     slope += lag * (features[min(t + lag, last), k] - features[max(t - lag, 0), k])
-                features[t, k + N_CEPSTRA] = slope * scale
+                features[t, k + np.uint64(n_cepstra)] = slope * scale

@@ -151,8 +151,10 @@ def _lone_words(model: Model, training_set: TrainingSet, progress: Progress) -> 
             f"a {model.kind} model adapts only from all of its words; add takes of {some(missing)}"
         )
     variation = Variation(training_set.with_background_bands(model.n_bands).backgrounds, WARP)
-    n_copies = LONE_WORDS.adaptation_copies
-    return make_batches(by_word, model.n_bands, n_copies, variation, model.summary.seed, progress)
+    feature_set, n_copies = model.word_models.feature_set, LONE_WORDS.adaptation_copies
+    return make_batches(
+        by_word, model.n_bands, feature_set, n_copies, variation, model.summary.seed, progress
+    )
 
 
 def _sentences(model: Model, takes: Sequence[Take]) -> tuple[Units, list[Take]]:
@@ -183,7 +185,7 @@ def _numbers(model: Model, words: Sequence[str]) -> dict[str, int]:
     known = {word_key(word): number for number, word in enumerate(model.words)}
     if strangers := [word for word in words if word_key(word) not in known]:
         raise CorpusError(
-            f"the model was not taught {some(strangers)}; adapting cannot add words, training can"
+            f"the model was not taught {some(strangers)}; adapting cannot add words, `asr add` can"
         )
     return {word: known[word_key(word)] for word in words}
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.features import Span, frames_of, with_bands
+from asr.features import FeatureSet, Span, frames_of, with_bands
 from asr.features.variation import Variation, varied
 from asr.hmm.estimation import Batch
 from asr.support.forking import in_processes
@@ -91,6 +91,7 @@ def word_power(take: Take, n_bands: int) -> NDArray:
 def make_batches(
     by_word: Sequence[Sequence[Take]],
     n_bands: int,
+    feature_set: FeatureSet,
     copies_per_take: float,
     variation: Variation,
     seed: int,
@@ -101,6 +102,13 @@ def make_batches(
         (word, some) for word, own in enumerate(by_word) for some in pieces(range(len(own)), TAKES_PER_JOB)
     ]
 
+    def sequence(takes: Sequence[Take], index: int, power: NDArray, start: int) -> _Sequence:
+        """The features around the word of take `index`, which begins at frame `start` of `power`."""
+        end = start + takes[index].n_word_frames
+        kept = surroundings(start, end)
+        features = frames_of(power, feature_set).features[kept]
+        return _Sequence(features, Span(start - kept.start, end - kept.start), index)
+
     def of_job(number: int) -> list[WordBatch]:
         word, chosen = jobs[number]
         takes = by_word[word]
@@ -108,10 +116,10 @@ def make_batches(
         copied = np.resize(shuffled, round(copies_per_take * len(chosen))).tolist()
         rng = np.random.default_rng([seed, chosen[0]])  # Every word meets the same rooms and noises.
         copies = varied([word_power(takes[i], n_bands) for i in copied], variation, rng)
-        made = [_sequence(takes, i, with_bands(takes[i].power, n_bands), takes[i].start) for i in chosen]
+        made = [sequence(takes, i, with_bands(takes[i].power, n_bands), takes[i].start) for i in chosen]
         for i, copy in zip(copied, copies, strict=True):
             start = copy.shift + min(takes[i].start, SILENCE_KEPT)
-            made.append(_sequence(takes, i, copy.power, start)._replace(is_copy=True))
+            made.append(sequence(takes, i, copy.power, start)._replace(is_copy=True))
         return [_joined((word,), some) for some in pieces(made, SEQUENCES_PER_BATCH)]
 
     batches, shelf = [], Shelf(MEMORY_BYTES)
@@ -119,13 +127,6 @@ def make_batches(
         batches += [replace(batch, stored=shelf.put(batch.features)) for batch in of_one_job]
         progress("Adding noise and rooms", done / len(jobs))
     return batches
-
-
-def _sequence(takes: Sequence[Take], index: int, power: NDArray, start: int) -> _Sequence:
-    """The features around the word of take `index`, which begins at frame `start` of `power`."""
-    end = start + takes[index].n_word_frames
-    kept = surroundings(start, end)
-    return _Sequence(frames_of(power).features[kept], Span(start - kept.start, end - kept.start), index)
 
 
 def _joined(words: tuple[int, ...], sequences: Sequence[_Sequence]) -> WordBatch:

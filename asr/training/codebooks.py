@@ -24,7 +24,9 @@ POOL_ITERATIONS = 4  # The pool starts from k-means, so it needs few.
 POOL_PRIOR_FRAMES = 10.0  # Keeps the variance of a rarely used Gaussian sensible.
 
 
-def new_quantised(features: NDArray, size: int, n_states: int, seed: int) -> Quantised:
+def new_quantised(
+    features: NDArray, size: int, n_states: int, seed: int, n_streams: int = N_STREAMS
+) -> Quantised:
     """Fit k-means codebooks to `features`. Every state starts with all symbols equally likely."""
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
@@ -42,18 +44,18 @@ def new_quantised(features: NDArray, size: int, n_states: int, seed: int) -> Qua
             return kmeans.fit(stream).cluster_centers_
 
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # Repeated frames do no harm.
-        books = np.stack(list(in_parallel(codewords, list(split_streams(features * scale)))))
-    uniform = np.full((n_states, N_STREAMS, size), 1 / size, np.float32)
+        books = np.stack(list(in_parallel(codewords, list(split_streams(features * scale, n_streams)))))
+    uniform = np.full((n_states, n_streams, size), 1 / size, np.float32)
     return Quantised(scale, books.astype(np.float32), uniform)
 
 
-def new_tied(features: NDArray, size: int, n_states: int, seed: int) -> TiedMixtures:
+def new_tied(features: NDArray, size: int, n_states: int, seed: int, n_streams: int) -> TiedMixtures:
     """Grow each k-means codebook into one large mixture of Gaussians, which is the pool."""
-    start = new_quantised(features, size, n_states, seed)
-    means = start.codewords / start.scale.reshape(N_STREAMS, 1, -1)
+    start = new_quantised(features, size, n_states, seed, n_streams)
+    means = start.codewords / start.scale.reshape(n_streams, 1, -1)
 
     def pool(stream: int) -> hmm.GaussianMixtures:
-        frames = split_streams(features)[stream]
+        frames = split_streams(features, n_streams)[stream]
         spread = np.tile(frames.var(axis=0) / 4 + 1e-3, (1, size, 1))
         mixture = hmm.GaussianMixtures(np.full((1, size), 1 / size), means[stream, None], spread)
         model = hmm.HMM(hmm.fully_connected(1), mixture)
@@ -61,13 +63,13 @@ def new_tied(features: NDArray, size: int, n_states: int, seed: int) -> TiedMixt
         model, _ = hmm.baum_welch(model, sequences, iterations=POOL_ITERATIONS, smoothing=POOL_PRIOR_FRAMES)
         return model.emissions
 
-    pools = list(in_parallel(pool, range(N_STREAMS)))
+    pools = list(in_parallel(pool, range(n_streams)))
     return TiedMixtures(
         np.vstack([p.means for p in pools]), np.vstack([p.variances for p in pools]), start.probabilities
     )
 
 
-NEW: dict[str, Callable[[NDArray, int, int, int], Trainable]] = {
+NEW: dict[str, Callable[[NDArray, int, int, int, int], Trainable]] = {
     "discrete": new_quantised,
     "semi-continuous": new_tied,
 }
@@ -77,7 +79,7 @@ def counted(frames: Sequence[NDArray], size: int, n_copies: int, settings: Setti
     """From the frames of each state, which hold each recording and `n_copies` of it."""
     everything, rng = np.concatenate(frames), np.random.default_rng(settings.seed)
     sample = everything[rng.permutation(len(everything))[: KMEANS_FRAMES * size]]
-    emissions = NEW[settings.kind](sample, size, len(frames), settings.seed)
+    emissions = NEW[settings.kind](sample, size, len(frames), settings.seed, N_STREAMS)
     for _ in range(1 if settings.kind == "discrete" else FIRST_PASSES):
         emissions = reestimated(emissions, frames, SYMBOL_PRIOR_FRAMES * (1 + n_copies) / size)
     return emissions

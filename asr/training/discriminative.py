@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from asr import hmm
 from asr.acoustic import N_SILENCES, WordModels, with_one_silence
-from asr.features import N_FEATURES
 from asr.hmm.estimation import Batch
 from asr.hmm.gaussian import moments
 from asr.hmm.inference import expected_counts, softmax
@@ -44,7 +43,7 @@ def refined(models: WordModels, batches: Sequence[WordBatch]) -> WordModels:
     def of_word(word: int) -> NDArray:
         graph, states = Spoken.of(models, [word])
         own = mixtures.subset(states)
-        sides = np.zeros((2, len(states), mixtures.weights.shape[1], 1 + 2 * N_FEATURES))
+        sides = np.zeros((2, len(states), mixtures.weights.shape[1], 1 + 2 * mixtures.means.shape[2]))
         for side, sign in zip(sides, (1, -1), strict=True):
             members = [(features, sign * pull) for features, pull in pulled[word] if sign * pull > 0]
             for some in pieces(members, SEQUENCES_AT_ONCE):

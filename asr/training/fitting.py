@@ -10,6 +10,7 @@ import numpy as np
 from asr.acoustic import Model, Summary, WordModels
 from asr.acoustic.vocabulary import with_lexicon
 from asr.errors import UsageError
+from asr.features import USUAL_FEATURES
 from asr.features.spectrum import Bandwidth
 from asr.features.variation import Variation
 from asr.language.lexicon import Lexicon
@@ -63,7 +64,9 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
 
     keep_freed_memory()
     with single_threaded_blas():
-        batches = make_batches(cut, n_bands, plan.copies_per_take, variation, seed, progress)
+        batches = make_batches(
+            cut, n_bands, settings.feature_set, plan.copies_per_take, variation, seed, progress
+        )
         encoded = encode_takes(takes, encoder, plan.bandwidth.sample_rate, seed, progress)
         trials = begin_and_try(learner, batches, training_set, assemble, seed, progress)
         n_first_passes = len(learner.curve)
@@ -137,6 +140,10 @@ def check_settings(settings: Settings, has_lexicon: bool) -> None:
     """Refuse what sentences cannot do, before any audio is read."""
     if settings.training == "mmi":
         raise UsageError("mmi training tells lone words apart; train sentences with baum-welch or viterbi")
+    if settings.feature_set != USUAL_FEATURES or not settings.skips:
+        raise UsageError(
+            "sentences have features and a topology of their own; leave out the cepstra, deltas and skips"
+        )
     if has_lexicon and settings.states is not None:
         raise UsageError("with a lexicon, a word has three states for each phone; leave out the states")
 
@@ -154,6 +161,7 @@ def _summary(
         speakers=0,
         curve=[round(value, 4) for value in curve],
         held_out_accuracy=None,
+        states=settings.states,
     ).with_speakers(take.speaker for take in takes)
 
 

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from asr import hmm
 from asr.acoustic import Network, WordModels
 from asr.errors import UsageError
-from asr.features import N_FEATURES
 from asr.hmm.emissions import Trainable
 from asr.support.progress import Progress
 from asr.training import codebooks, discriminative, network, reestimation
@@ -48,7 +47,13 @@ class _EvenlyStarted:
         # A take's copies repeat its frames, so the prior is repeated as often.
         smoothing, self.curve = prior_frames * (1 + self.plan.copies_per_take), []
         self._trainer = Trainer(self.settings.training, smoothing, self.progress, self.curve)
-        return even_start(replace(whole_words(self.plan.sizes), emissions=emissions), batches, smoothing)
+        models = replace(
+            whole_words(self.plan.sizes),
+            emissions=emissions,
+            feature_set=self.settings.feature_set,
+            skips=self.settings.skips,
+        )
+        return even_start(models, batches, smoothing)
 
     def _finished(self, models: WordModels, batches: Sequence[WordBatch], sizes: Sequence[int]) -> WordModels:
         self.models = models = self._trainer.trained(models, batches, sizes)
@@ -64,7 +69,7 @@ class MixtureLearner(_EvenlyStarted):
     """Starts with one Gaussian per state, and splits the mixtures between passes."""
 
     def begin(self, batches: Sequence[WordBatch]) -> WordModels:
-        ones = np.ones((self.plan.n_states, 1, N_FEATURES), np.float32)
+        ones = np.ones((self.plan.n_states, 1, self.settings.feature_set.n_features), np.float32)
         models = self._started(hmm.GaussianMixtures(ones[..., 0], ones, ones), batches, VARIANCE_PRIOR_FRAMES)
         sizes = [*LONE_WORDS.first_passes, *doubling_to(self.plan.mixtures)]
         self._before_split = self._trainer.trained(models, batches, sizes[:-PASSES_PER_SPLIT])
@@ -83,7 +88,8 @@ class CodebookLearner(_EvenlyStarted):
         self.progress("Fitting codebooks", 0)
         size, seed = self.plan.codebook_size, self.settings.seed
         frames = _word_frames(batches, codebooks.KMEANS_FRAMES * size, np.random.default_rng(seed))
-        emissions = codebooks.NEW[self.settings.kind](frames, size, self.plan.n_states, seed)
+        n_streams = self.settings.feature_set.n_streams
+        emissions = codebooks.NEW[self.settings.kind](frames, size, self.plan.n_states, seed, n_streams)
         encoded = reestimation.encoded(batches, emissions)
         models = self._started(emissions, encoded, codebooks.SYMBOL_PRIOR_FRAMES / size)
         return self._finished(models, encoded, [1] * codebooks.FIRST_PASSES)

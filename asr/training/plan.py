@@ -97,8 +97,9 @@ def _states_for(takes: Sequence[Take], settings: Settings) -> int:
             f"{settings.states} states are too many for {takes[0].word!r}, whose longest take lasts "
             f"{longest * FRAME_SECONDS:.2f} s; use at most {longest}"
         )
+    fewest_frames = settings.states // 2 + 1 if settings.skips else settings.states
     for take in takes:
-        if len(take.power) <= settings.states // 2:  # Even skipping every other state needs more frames.
+        if len(take.power) < fewest_frames:
             logger.warning(f"{take.name}: too short for {settings.states} states, so it teaches nothing")
     return settings.states
 

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 
 from asr import limits
 from asr.errors import UsageError
+from asr.features import MOST_FEATURES, USUAL_FEATURES, FeatureSet
 from asr.support.files import FilePath
 
 KINDS = ("continuous", "discrete", "semi-continuous", "hybrid")
@@ -19,6 +20,8 @@ RANGES = {
     "states": (1, limits.WORD_STATES),
     "mixtures": (1, 64),
     "codebook_size": (2, 4096),
+    "cepstra": (1, MOST_FEATURES.cepstra),
+    "deltas": (0, MOST_FEATURES.deltas),
     "seed": (0, 2**32 - 1),
 }
 
@@ -41,6 +44,9 @@ class Settings:
     """Whether words are also heard through an encoder. Left as None, the kind decides."""
     encoders: tuple[FilePath, ...] = ()
     """Their names or folders, in place of the default."""
+    cepstra: int = USUAL_FEATURES.cepstra
+    deltas: int = USUAL_FEATURES.deltas
+    skips: bool = True
 
     def __post_init__(self) -> None:
         kind = str(self.kind).lower()
@@ -52,13 +58,16 @@ class Settings:
             raise UsageError(f"{self.training!r} is no training method; choose from {', '.join(TRAININGS)}")
         for name, (least, most) in RANGES.items():
             value = getattr(self, name)
-            if value is None and name != "seed":
+            if value is None and getattr(Settings, name) is None:
                 continue
             if not (isinstance(value, Integral) and least <= int(value) <= most):
                 raise UsageError(f"{name.replace('_', ' ')} must be a whole number from {least} to {most}")
             object.__setattr__(self, name, int(value))
         if not isinstance(self.pretrained, bool | None):
             raise UsageError("pretrained must be True or False, or None to let the kind decide")
+        if self.skips not in (True, False):
+            raise UsageError("skips must be True or False")
+        object.__setattr__(self, "skips", bool(self.skips))
         if not all(isinstance(encoder, str | os.PathLike) for encoder in self.encoders):
             raise UsageError("give each encoder as its name or its folder")
         if self.encoders and self.pretrained is False:
@@ -71,6 +80,10 @@ class Settings:
     @property
     def has_codebook(self) -> bool:
         return self.kind in ("discrete", "semi-continuous")
+
+    @property
+    def feature_set(self) -> FeatureSet:
+        return FeatureSet(self.cepstra, self.deltas)
 
     def _check_combination(self) -> None:
         if self.mixtures is not None and self.has_codebook:

@@ -11,6 +11,7 @@ from asr.evaluation import runs
 from asr.evaluation.candidates import grid, name_of, train_command
 from asr.evaluation.comparison import compare, fewer_takes
 from asr.evaluation.report import comparison_report
+from asr.evaluation.sweeps import sweeps_in
 from asr.training import Settings
 
 
@@ -106,3 +107,18 @@ def test_a_report_of_awkward_words_a_silent_clip_and_a_failed_candidate(training
     assert "4,096 codewords) cannot be trained" in page and "Training saw 2 of the 3" in page
     assert "<script" not in page and "&lt;script&gt;a" in page and "قف" in page
     assert page.count("data:audio/wav") == 1 and "The file cannot be read" in page
+
+
+def test_the_report_plots_both_kinds_against_what_was_varied(training_set):
+    taught = fewer_takes(training_set, 1, seed=0)
+    comparison = compare(taught, grid(cepstra=[8, 2], skips=[False]), test=training_set.takes)
+    (sweep,) = sweeps_in(comparison.entries)
+    assert (sweep.label, sweep.values, list(sweep.kinds)) == ("Cepstra", [2, 8], ["CHMM", "DHMM"])
+    accuracies = {entry.name: entry.accuracy for entry in comparison.entries}
+    assert sweep.kinds["DHMM"] == {n: [accuracies[f"DHMM ({n} MFCCs, no skips)"]] for n in (2, 8)}
+    assert "Accuracy against cepstra" in comparison_report(comparison)
+
+
+def test_the_winners_command_has_its_features_and_topology():
+    command = train_command(Settings(cepstra=8, deltas=0, skips=False), [Path("takes")])
+    assert command.endswith("--cepstra 8 --deltas 0 --no-skips")
