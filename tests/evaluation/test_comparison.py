@@ -116,7 +116,7 @@ def test_the_report_plots_both_kinds_against_what_was_varied(training_set):
     assert (sweep.label, sweep.values, list(sweep.kinds)) == ("Cepstra", [2, 8], ["CHMM", "DHMM"])
     accuracies = {entry.name: entry.accuracy for entry in comparison.entries}
     assert sweep.kinds["DHMM"] == {n: [accuracies[f"DHMM ({n} MFCCs, no skips)"]] for n in (2, 8)}
-    assert "Accuracy against cepstra" in comparison_report(comparison)
+    assert 'aria-label="Cepstra"><svg' in comparison_report(comparison)
 
 
 def test_the_winners_command_has_its_features_and_topology():
