@@ -272,6 +272,34 @@ class Recognizer:
 
         return align(self._model, Sound.of(as_audio(audio, sample_rate, limits.PHRASE_SECONDS)), text)
 
+    def add(
+        self,
+        sources: Sources,
+        *,
+        replace: bool = False,
+        noise: Sources = (),
+        pattern: str | None = None,
+        encoding: str | None = None,
+        progress: Progress = quietly,
+    ) -> Recognizer:
+        """A new recogniser that also knows the words in `sources`. It needs no takes of the others.
+
+        A word that this one has is an error, unless `replace` lets the new takes stand in for its old ones.
+        """
+        from asr.training import find_training_set
+        from asr.training.from_sources import model_with_more_words
+
+        find = partial(
+            find_training_set, sources, noise=noise, pattern=pattern, encoding=encoding, progress=progress
+        )
+        return Recognizer(model_with_more_words(self._model, find, replace, progress))
+
+    def without_words(self, words: Iterable[str]) -> Recognizer:
+        """A new recogniser that has forgotten `words`."""
+        from asr.acoustic.vocabulary import without_words
+
+        return Recognizer(without_words(self._model, words))
+
     def with_words(
         self,
         words: Iterable[str] | None = None,
@@ -280,7 +308,7 @@ class Recognizer:
         only: bool = False,
         encoding: str | None = None,
     ) -> Recognizer:
-        """A new recogniser that also knows `words`, or `only` them. This one must have a lexicon.
+        """A new recogniser that also knows `words`, or `only` them. New words need a model of phones.
 
         `lexicon` holds new or corrected pronunciations; without `words`, all of its words are added.
         """

@@ -4,6 +4,7 @@ For the right word, μ·v ≈ ρ |v|², where ρ is the cosine that the sound wo
 with the weight w gains w (μ·v - `FILLER` |v|²) in a state, and nothing in the filler around the word.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -33,6 +34,8 @@ class EncoderStates:
     """Of each state's directions, shape (states, dimensions). A short one means that the takes differed."""
     fidelity: float = 1.0
     """How well these states match speech, as a share of how well new ones would. A migration lowers it."""
+    unmigrated: Sequence[int] = ()
+    """The chains that were added since, whose fidelity is one."""
 
     @property
     def encoder(self) -> Encoder:
@@ -40,7 +43,11 @@ class EncoderStates:
 
     @cached_property
     def directions(self) -> NDArray:
-        return unit(self.means.astype(np.float32)) / np.float32(self.fidelity)
+        fidelities = np.array(list(map(self.fidelity_of, range(len(self.sizes)))), np.float32)
+        return unit(self.means.astype(np.float32)) / fidelities.repeat(self.sizes)[:, None]
+
+    def fidelity_of(self, chain: int) -> float:
+        return 1.0 if chain in self.unmigrated else self.fidelity
 
     def states_of(self, chain: int) -> slice:
         first = int(self.sizes[:chain].sum())

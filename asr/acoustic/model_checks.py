@@ -90,6 +90,7 @@ def _check_encoder_states(states: EncoderStates, n_words: int) -> None:
     require(sizes.dtype.kind == "i" and sizes.ndim == 1 and len(sizes) >= n_words, wrong)
     require(1 <= sizes.min() <= sizes.max() <= MOST_ENCODER_STATES, wrong)
     require(means.shape == (sizes.sum(), N_DIMENSIONS) and 0.1 < states.fidelity <= 1, wrong)
+    require(all(chain in range(len(sizes)) for chain in states.unmigrated), wrong)
     require(np.abs(means).max() <= LONGEST_MEAN, wrong)
 
 

@@ -141,7 +141,8 @@ def _taken_apart(model: Model) -> tuple[Header, Arrays]:
         **models.feature_set._asdict(),
         "skips": models.skips,
         **{name: getattr(calibration, name) for name in CALIBRATION_NUMBERS},
-        "encoder": states and {"name": states.name, "fidelity": states.fidelity},
+        "encoder": states
+        and {"name": states.name, "fidelity": states.fidelity, "unmigrated": states.unmigrated},
         "summary": asdict(model.summary),
     }
     arrays = {

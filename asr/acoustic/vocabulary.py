@@ -1,4 +1,4 @@
-"""Changing the words of a model of phones, which needs no training."""
+"""Changing the words of a model with no training: any may lose some, and one of phones may gain some."""
 
 import logging
 from collections.abc import Iterable, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 from asr import limits
 from asr.acoustic.model import Model
 from asr.acoustic.phones import PhoneModels, sizes_of
+from asr.acoustic.subsets import of_words, with_priors_rescaled
 from asr.corpus import word_key
 from asr.corpus.spelling import normalize_word
 from asr.errors import LanguageError, UsageError
@@ -46,9 +47,11 @@ def with_words(
     model: Model, words: Iterable[str] | None, lexicon: Lexicon | None = None, only: bool = False
 ) -> Model:
     """Add `words`, or keep `only` them. None stands for all of `lexicon`, whose pronunciations win."""
-    models = _phone_models(model)
     if isinstance(words, str) or (words is None and lexicon is None):
         raise UsageError("give a list of words, or a lexicon of them")
+    if only and words is not None and lexicon is None and not isinstance(model.word_models, PhoneModels):
+        return _with_only(model, _numbers_of(model, words))
+    models = _phone_models(model)
     if words is None:
         words = [entry.word for entry in lexicon or () if not _is_marker(entry.word)]
     known = {word_key(word): index for index, word in enumerate(model.words)}
@@ -82,6 +85,26 @@ def with_words(
     )
 
 
+def without_words(model: Model, words: Iterable[str]) -> Model:
+    if isinstance(words, str) or not (dropped := set(_numbers_of(model, words))):
+        raise UsageError("give a list of the words to drop")
+    return _with_only(model, [word for word in range(len(model.words)) if word not in dropped])
+
+
+def _with_only(model: Model, words: Sequence[int]) -> Model:
+    if not words:
+        raise UsageError("no word would be left in the model")
+    fewer = with_priors_rescaled(of_words(model, words))
+    return replace(fewer, summary=replace(fewer.summary, held_out_accuracy=None))
+
+
+def _numbers_of(model: Model, words: Iterable[str]) -> list[int]:
+    known, asked = {word_key(word): number for number, word in enumerate(model.words)}, list(words)
+    if strangers := [word for word in asked if word_key(word) not in known]:
+        raise UsageError(f"the model was not taught {some(strangers)}; it has {some(model.words, 8)}")
+    return list(dict.fromkeys(known[word_key(word)] for word in asked))
+
+
 def with_any_of(model: Model, candidates: Sequence[str]) -> Model:
     """Add those of `candidates` that the model can look up and say. A model of whole words gains none."""
     models, known = model.word_models, set(map(word_key, model.words))
@@ -94,5 +117,7 @@ def with_any_of(model: Model, candidates: Sequence[str]) -> Model:
 
 def _phone_models(model: Model) -> PhoneModels:
     if not isinstance(model.word_models, PhoneModels):
-        raise UsageError("only a model trained with a lexicon can change its words without training")
+        raise UsageError(
+            "only a model trained with a lexicon gains words without takes of them; see `asr add`"
+        )
     return model.word_models

@@ -21,7 +21,7 @@ from asr.cli.record import devices, record, split
 from asr.cli.serve import serve
 from asr.cli.studio import studio
 from asr.cli.synthesize import synthesize
-from asr.cli.train import adapt, info, train, vocabulary
+from asr.cli.train import adapt, add, info, train, vocabulary
 from asr.errors import Error, UsageError
 
 app = typer.Typer(
@@ -40,6 +40,7 @@ COMMANDS = (
     synthesize,
     devices,
     train,
+    add,
     adapt,
     vocabulary,
     encoder,

@@ -1,4 +1,4 @@
-"""Making and inspecting models: `asr train`, `asr adapt`, `asr vocabulary` and `asr info`."""
+"""Making and inspecting models: `asr train`, `asr add`, `asr adapt`, `asr vocabulary` and `asr info`."""
 
 import shlex
 import time
@@ -13,6 +13,9 @@ from asr.errors import ModelError, UsageError
 from asr.support.wording import count
 
 DELTAS = "", " with deltas", " with deltas and delta-deltas"
+Noise = Annotated[
+    list[Path] | None, Option(metavar="SOURCE", help="A recording of your own noise, or a folder of them.")
+]
 
 
 def train(
@@ -56,10 +59,7 @@ def train(
     cepstra: Annotated[int, Option(help="MFCCs per frame, from 1 to 20.")] = 13,
     deltas: Annotated[int, Option(help="0 for none, 1 for deltas, 2 for delta-deltas too.")] = 2,
     skips: Annotated[bool, Option("--skips/--no-skips", help="Let a path jump over a state.")] = True,
-    noise: Annotated[
-        list[Path] | None,
-        Option(metavar="SOURCE", help="A recording of your own noise, or a folder of them."),
-    ] = None,
+    noise: Noise = None,
     seed: options.Seed = 0,
     pattern: options.Pattern = None,
     encoding: options.Encoding = None,
@@ -94,6 +94,28 @@ def train(
     _save(recognizer, output, began, json)
 
 
+def add(
+    model: options.Model,
+    sources: options.Sources,
+    output: options.Output,
+    replace: Annotated[
+        bool, Option("--replace", help="Learn a word that the model has anew, from these takes alone.")
+    ] = False,
+    noise: Noise = None,
+    pattern: options.Pattern = None,
+    encoding: options.Encoding = None,
+    json: options.Json = False,
+) -> None:
+    """Teach a model more words, without the recordings of its others."""
+    _check_output(output)
+    began = time.perf_counter()
+    with terminal.progress_bar() as progress:
+        recognizer = asr.load(model).add(
+            sources, replace=replace, noise=noise or (), pattern=pattern, encoding=encoding, progress=progress
+        )
+    _save(recognizer, output, began, json)
+
+
 def adapt(
     model: options.Model,
     sources: options.Sources,
@@ -113,31 +135,33 @@ def adapt(
 def vocabulary(
     model: options.Model,
     output: options.Output,
-    words: Annotated[list[str] | None, Argument(metavar="WORD", help="Words to add.")] = None,
+    words: Annotated[list[str] | None, Argument(metavar="WORD", help="Words to add, keep or drop.")] = None,
     word_list: Annotated[
-        Path | None, Option("--list", metavar="FILE", help="Words to add, one a line.")
+        Path | None, Option("--list", metavar="FILE", help="More such words, one a line.")
     ] = None,
     lexicon: Annotated[
         Path | None,
         Option(metavar="FILE", help="New or corrected pronunciations. With no words named, all are added."),
     ] = None,
     only: Annotated[bool, Option("--only", help="Drop every other word.")] = False,
+    drop: Annotated[bool, Option("--drop", help="Drop these words.")] = False,
     encoding: options.Encoding = None,
     json: options.Json = False,
 ) -> None:
-    """Add words to a model that was trained with a lexicon, without training again."""
+    """Drop words from any model, or add them to one with a lexicon, without training again."""
     from asr.language.lexicon import read_word_list
 
+    if drop and (only or lexicon):
+        raise UsageError("--drop goes with neither --only nor --lexicon")
     _check_output(output)
     began = time.perf_counter()
     if word_list:
         words = [*(words or []), *read_word_list(word_list, encoding=encoding)]
-    _save(
-        asr.load(model).with_words(words or None, lexicon=lexicon, only=only, encoding=encoding),
-        output,
-        began,
-        json,
-    )
+    if drop:
+        recognizer = asr.load(model).without_words(words or ())
+    else:
+        recognizer = asr.load(model).with_words(words or None, lexicon=lexicon, only=only, encoding=encoding)
+    _save(recognizer, output, began, json)
 
 
 def info(model: options.Model, json: options.Json = False) -> None:

@@ -129,6 +129,17 @@ def make_batches(
     return batches
 
 
+def word_frames(batches: Sequence[WordBatch], at_most: int, rng: np.random.Generator) -> NDArray:
+    """A random sample of the frames within words, and just around them."""
+    words = [
+        features[max(0, start - 2) : end + 2]
+        for batch in batches
+        for features, (start, end) in zip(batch.split(batch.features), batch.spans.tolist(), strict=True)
+    ]
+    share = at_most / sum(map(len, words))
+    return np.concatenate([frames[rng.random(len(frames)) < share] for frames in words])
+
+
 def _joined(words: tuple[int, ...], sequences: Sequence[_Sequence]) -> WordBatch:
     features, spans, takes, is_copy = zip(*sequences, strict=True)
     return WordBatch(words, *Batch.of(features), np.array(spans), np.array(takes), np.array(is_copy))

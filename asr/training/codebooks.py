@@ -10,7 +10,7 @@ from asr import hmm
 from asr.acoustic import Quantised, split_streams
 from asr.errors import UsageError
 from asr.features import N_STREAMS
-from asr.hmm.emissions import Trainable
+from asr.hmm.emissions import Emissions, Trainable
 from asr.hmm.tied import TiedMixtures
 from asr.support.parallel import in_parallel
 from asr.training.labelled import reestimated
@@ -73,6 +73,13 @@ NEW: dict[str, Callable[[NDArray, int, int, int, int], Trainable]] = {
     "discrete": new_quantised,
     "semi-continuous": new_tied,
 }
+
+
+def untaught(like: Emissions, n_states: int) -> Trainable:
+    """The same codebooks or pool, with all symbols equally likely in every state."""
+    assert isinstance(like, Quantised | TiedMixtures)
+    n_streams, size, _ = (like.codewords if isinstance(like, Quantised) else like.means).shape
+    return like.subset(np.zeros(n_states, int)).updated(np.ones((n_states, n_streams, size)), smoothing=0)
 
 
 def counted(frames: Sequence[NDArray], size: int, n_copies: int, settings: Settings) -> Trainable:

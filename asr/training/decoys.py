@@ -7,16 +7,19 @@ from heapq import nlargest
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asr.acoustic import EncoderStates, Model
 from asr.acoustic.encoder_states import FILLER, unit
+from asr.acoustic.subsets import decoys_of, of_words
 from asr.decoding import Criteria, judge_clip
-from asr.decoding.judge import verdict_on
+from asr.decoding.judge import evidence, verdict_on
 from asr.decoding.keywords import hypotheses_in
 from asr.features import Span
 from asr.features.encoders import Encoding
 from asr.support.parallel import in_parallel
 from asr.support.progress import quietly
+from asr.support.wording import some
 from asr.training.takes import Take, spread_over
 from asr.training.templates import Encoded, encode_takes, state_means, with_templates
 
@@ -67,6 +70,33 @@ def with_decoys(model: Model, unknown: Sequence[Take]) -> WithDecoys:
             model = with_templates(model, encoder, kept)
     summary = replace(model.summary, unknown_takes=model.summary.unknown_takes + len(unknown) - len(mistaken))
     return WithDecoys(replace(model, summary=summary), [take for take in unknown if take not in mistaken])
+
+
+def without_decoys_like(model: Model, words: Sequence[int]) -> Model:
+    """What was once a sound to reject may now be taught as one of these words."""
+    if not (states := model.encoder_states):
+        return model
+    kept, rejected = [], set()
+    for decoy in decoys_of(model):
+        cosines = FILLER + states.gains(Encoding.of_sure(states.directions[states.states_of(decoy)]))
+        distances = 1 - cosines[: len(model.words)] + _by_melody(model, decoy)
+        if (word := int(distances.argmin())) in words and distances[word] < OPTIONS.least_distance:
+            rejected.add(model.words[word])
+        else:
+            kept.append(decoy)
+    if not rejected:
+        return model
+    logger.warning(f"forgot the sounds to reject that sound like {some(sorted(rejected))}")
+    summary = replace(model.summary, unknown_takes=min(model.summary.unknown_takes, len(kept)))
+    return of_words(replace(model, summary=summary), range(len(model.words)), kept)
+
+
+def _by_melody(model: Model, decoy: int) -> NDArray:
+    """Infinite for each word whose tones tell it from the decoy."""
+    if not (prints := model.voiceprints):
+        return np.zeros(len(model.words))
+    semitones = prints.melody_distances(prints.melodies[prints.owners == decoy][0])[: len(model.words)]
+    return np.where(model.tonality * semitones > evidence.OPTIONS.usual_melody, np.inf, 0)
 
 
 def _suspects(model: Model, take: Take) -> list[Take]:

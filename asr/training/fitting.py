@@ -18,11 +18,11 @@ from asr.support.memory import keep_freed_memory
 from asr.support.parallel import single_threaded_blas
 from asr.support.progress import Progress, quietly
 from asr.support.wording import some
-from asr.training.batches import make_batches
+from asr.training.batches import WordBatch, make_batches
 from asr.training.calibration import calibrated, first_calibration, wary_of_sentences
 from asr.training.decoys import with_decoys
 from asr.training.learners import LEARNERS
-from asr.training.plan import plan_for
+from asr.training.plan import Plan, plan_for
 from asr.training.priors import log_priors_of
 from asr.training.recipe import PHONES, WHOLE_WORDS, Recipe
 from asr.training.script import Script
@@ -48,12 +48,8 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
     takes, counts = list(by_word.values()), {word: len(own) for word, own in by_word.items()}
     log_priors_of(settings.priors, counts)  # Refuses priors for other words before the long work.
     encoder = encoder_for(settings, progress)
-    cut = [[take.without_pauses() for take in own] for own in takes]
-    if encoder:  # Without one, the takes are cut as in the textbook.
-        cut = [[take.without_stray_sound() for take in own] for own in cut]
+    cut = cut_takes(takes, has_encoder=encoder is not None)
     plan = plan_for(cut, settings)
-    n_bands = plan.bandwidth.n_bands
-    variation = Variation(training_set.with_background_bands(n_bands).backgrounds, plan.warp)
     learner = LEARNERS[settings.kind](settings, plan, progress)
     size = plan.codebook_size if settings.has_codebook else plan.mixtures
 
@@ -64,9 +60,7 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
 
     keep_freed_memory()
     with single_threaded_blas():
-        batches = make_batches(
-            cut, n_bands, settings.feature_set, plan.copies_per_take, variation, seed, progress
-        )
+        batches = batches_for(cut, training_set, plan, settings, progress)
         encoded = encode_takes(takes, encoder, plan.bandwidth.sample_rate, seed, progress)
         trials = begin_and_try(learner, batches, training_set, assemble, seed, progress)
         n_first_passes = len(learner.curve)
@@ -74,6 +68,27 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
         model, unknown = with_decoys(model, training_set.unknown)
         model = calibrated(model, trials, unknown)
     return Fitted(_with_trials_noted(model, trials, n_first_passes), trials)
+
+
+def cut_takes(by_word: Sequence[Sequence[Take]], has_encoder: bool) -> list[list[Take]]:
+    cut = [[take.without_pauses() for take in own] for own in by_word]
+    if has_encoder:  # Without one, the takes are cut as in the textbook.
+        cut = [[take.without_stray_sound() for take in own] for own in cut]
+    return cut
+
+
+def batches_for(
+    cut: Sequence[Sequence[Take]],
+    training_set: TrainingSet,
+    plan: Plan,
+    settings: Settings,
+    progress: Progress,
+) -> list[WordBatch]:
+    n_bands = plan.bandwidth.n_bands
+    variation = Variation(training_set.with_background_bands(n_bands).backgrounds, plan.warp)
+    return make_batches(
+        cut, n_bands, settings.feature_set, plan.copies_per_take, variation, settings.seed, progress
+    )
 
 
 def fit_sentences(

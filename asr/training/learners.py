@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Protocol, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asr import hmm
 from asr.acoustic import Network, WordModels
@@ -13,7 +12,7 @@ from asr.errors import UsageError
 from asr.hmm.emissions import Trainable
 from asr.support.progress import Progress
 from asr.training import codebooks, discriminative, network, reestimation
-from asr.training.batches import WordBatch
+from asr.training.batches import WordBatch, word_frames
 from asr.training.labelled import labelled
 from asr.training.plan import FEWEST_MIXTURES, HYBRID_COPIES, Plan
 from asr.training.recipe import LONE_WORDS
@@ -87,9 +86,12 @@ class CodebookLearner(_EvenlyStarted):
     def begin(self, batches: Sequence[WordBatch]) -> WordModels:
         self.progress("Fitting codebooks", 0)
         size, seed = self.plan.codebook_size, self.settings.seed
-        frames = _word_frames(batches, codebooks.KMEANS_FRAMES * size, np.random.default_rng(seed))
-        n_streams = self.settings.feature_set.n_streams
-        emissions = codebooks.NEW[self.settings.kind](frames, size, self.plan.n_states, seed, n_streams)
+        if self.plan.shared:
+            emissions = codebooks.untaught(self.plan.shared, self.plan.n_states)
+        else:
+            frames = word_frames(batches, codebooks.KMEANS_FRAMES * size, np.random.default_rng(seed))
+            n_streams = self.settings.feature_set.n_streams
+            emissions = codebooks.NEW[self.settings.kind](frames, size, self.plan.n_states, seed, n_streams)
         encoded = reestimation.encoded(batches, emissions)
         models = self._started(emissions, encoded, codebooks.SYMBOL_PRIOR_FRAMES / size)
         return self._finished(models, encoded, [1] * codebooks.FIRST_PASSES)
@@ -112,7 +114,7 @@ class HybridLearner:
         return self._aligner.curve
 
     def begin(self, batches: Sequence[WordBatch]) -> WordModels:
-        frames = _word_frames(batches, 50_000, self._rng)
+        frames = word_frames(batches, 50_000, self._rng)
         self._network = Network.untrained(frames, self._plan.n_states, self._rng)
         return self._taught(self._aligner.begin(_for_aligner(batches)), batches, 1 - NETWORK_LAST_SHARE)
 
@@ -141,14 +143,3 @@ LEARNERS: dict[str, Callable[[Settings, Plan, Progress], Learner]] = {
     "semi-continuous": CodebookLearner,
     "hybrid": HybridLearner,
 }
-
-
-def _word_frames(batches: Sequence[WordBatch], at_most: int, rng: np.random.Generator) -> NDArray:
-    """A random sample of the frames within words, and just around them."""
-    words = [
-        features[max(0, start - 2) : end + 2]
-        for batch in batches
-        for features, (start, end) in zip(batch.split(batch.features), batch.spans.tolist(), strict=True)
-    ]
-    share = at_most / sum(map(len, words))
-    return np.concatenate([frames[rng.random(len(frames)) < share] for frames in words])

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.acoustic import N_SILENCES
+from asr.acoustic import N_SILENCES, Model
 from asr.errors import UsageError
 from asr.features import FRAME_SECONDS, NARROW, WIDE
 from asr.features.spectrum import Bandwidth
+from asr.hmm.emissions import Emissions
 from asr.training.recipe import LONE_WORDS, Recipe
 from asr.training.settings import Settings
 from asr.training.takes import Take
@@ -42,22 +43,26 @@ class Plan:
     codebook_size: int
     copies_per_take: float
     warp: float
+    shared: Emissions | None = None
+    """Those of a model that the words will join, whose codebooks they must use."""
 
     @property
     def n_states(self) -> int:
         return N_SILENCES + int(self.sizes.sum())
 
 
-def plan_for(by_word: Sequence[Sequence[Take]], settings: Settings) -> Plan:
+def plan_for(by_word: Sequence[Sequence[Take]], settings: Settings, joining: Model | None = None) -> Plan:
     hybrid = settings.kind == "hybrid"
     n_takes = sum(map(len, by_word))
     n_frames = sum(take.n_word_frames for own in by_word for take in own)
     voices = np.median([_voices_in(own) for own in by_word])
     takes_per_word = np.median([len(own) for own in by_word])
     most_mixtures = FEWEST_MIXTURES if hybrid else 4 if voices < CROWD else 8
+    if joining:  # As many copies as its own words got, or noise would become the mark of the new ones.
+        n_takes = n_takes * len(joining.words) // len(by_word)
     copies = np.clip(np.interp(voices, VOICES, COPIES) / n_takes, *COPIES_PER_TAKE)
     return Plan(
-        bandwidth=bandwidth_for(by_word),
+        bandwidth=Bandwidth(joining.sample_rate, joining.n_bands) if joining else bandwidth_for(by_word),
         sizes=np.array([_states_for(own, settings) for own in by_word], np.int64),
         mixtures=settings.mixtures
         or _power_of_two(takes_per_word / TAKES_PER_MIXTURE, FEWEST_MIXTURES, most_mixtures),

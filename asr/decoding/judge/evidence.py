@@ -100,7 +100,7 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
         "worst_steps": _worst_part(on_path - OPTIONS.fair_match * expected, 1 / 5),
         "missing": len(by_state) * max(OPTIONS.present - _worst_part(by_state, 1 / 3) / max(match, 0.3), 0),
         "unexplained": left_over * max(sureness - OPTIONS.under_talk, 0),
-        "agreement": agreement if states.fidelity == 1 else np.nan,  # A migration does not keep it.
+        "agreement": agreement if states.fidelity_of(word) == 1 else np.nan,  # A migration does not keep it.
     }
 
 
