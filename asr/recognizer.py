@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from asr import limits
+from asr import inspection, limits
 from asr.acoustic import Model, model_file
 from asr.acoustic.description import description_of
 from asr.audio import Audio, AudioSource, Chunk, as_audio
@@ -32,6 +32,7 @@ from asr.decoding import (
 from asr.decoding.search.cache import GraphCache
 from asr.errors import UsageError
 from asr.features import Sound
+from asr.hmm import HMM
 from asr.support.files import FilePath, Sources
 from asr.support.progress import Progress, quietly
 
@@ -271,6 +272,21 @@ class Recognizer:
         from asr.decoding.alignment import align
 
         return align(self._model, Sound.of(as_audio(audio, sample_rate, limits.PHRASE_SECONDS)), text)
+
+    def hmm(self, word: str) -> HMM:
+        """The word's left-to-right HMM over MFCCs, or over symbols if the model is discrete."""
+        return inspection.hmm_of(self._model, word)
+
+    @property
+    def codebook(self) -> inspection.Codebook | None:
+        """Of a discrete model."""
+        return inspection.codebook_of(self._model)
+
+    def trellis(
+        self, audio: AudioSource, sample_rate: float | None = None, *, word: str | None = None
+    ) -> inspection.Trellis:
+        """A clip's MFCCs and symbols, and its states in the HMM of `word`: by default, the likeliest."""
+        return inspection.trellis_of(self._model, Sound.of(as_audio(audio, sample_rate)), word)
 
     def add(
         self,

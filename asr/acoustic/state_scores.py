@@ -85,11 +85,14 @@ def _with_background(scores: NDArray, loudness: NDArray) -> NDArray:
     and that word would win by swallowing the noise.
     """
     scores = with_one_silence(scores)
-    background = _is_background(loudness)
-    if background.sum() >= OPTIONS.least_background_frames:
-        borrowed = (background @ scores).argmax()
-        scores[:, 0] = np.maximum(scores[:, 0], scores[:, borrowed])
+    scores[:, 0] = np.maximum(scores[:, 0], scores[:, lender_of(scores, loudness)])
     return scores
+
+
+def lender_of(scores: NDArray, loudness: NDArray) -> int:
+    """The state that best fits the background; silence itself if there is too little to tell."""
+    background = _is_background(loudness)
+    return int((background @ scores).argmax()) if background.sum() >= OPTIONS.least_background_frames else 0
 
 
 def _is_background(loudness: NDArray) -> NDArray:

@@ -50,7 +50,7 @@ def with_words(
     if isinstance(words, str) or (words is None and lexicon is None):
         raise UsageError("give a list of words, or a lexicon of them")
     if only and words is not None and lexicon is None and not isinstance(model.word_models, PhoneModels):
-        return _with_only(model, _numbers_of(model, words))
+        return _with_only(model, numbers_of(model, words))
     models = _phone_models(model)
     if words is None:
         words = [entry.word for entry in lexicon or () if not _is_marker(entry.word)]
@@ -86,7 +86,7 @@ def with_words(
 
 
 def without_words(model: Model, words: Iterable[str]) -> Model:
-    if isinstance(words, str) or not (dropped := set(_numbers_of(model, words))):
+    if isinstance(words, str) or not (dropped := set(numbers_of(model, words))):
         raise UsageError("give a list of the words to drop")
     return _with_only(model, [word for word in range(len(model.words)) if word not in dropped])
 
@@ -98,7 +98,7 @@ def _with_only(model: Model, words: Sequence[int]) -> Model:
     return replace(fewer, summary=replace(fewer.summary, held_out_accuracy=None))
 
 
-def _numbers_of(model: Model, words: Iterable[str]) -> list[int]:
+def numbers_of(model: Model, words: Iterable[str]) -> list[int]:
     known, asked = {word_key(word): number for number, word in enumerate(model.words)}, list(words)
     if strangers := [word for word in asked if word_key(word) not in known]:
         raise UsageError(f"the model was not taught {some(strangers)}; it has {some(model.words, 8)}")
