@@ -12,7 +12,7 @@ from asr.errors import UsageError
 from asr.hmm.emissions import Collector
 from asr.hmm.gaussian import EMPTY
 from asr.hmm.graph import as_probabilities, normalise
-from asr.hmm.mixing import evaluate_mixtures, room_for_terms
+from asr.hmm.mixing import mixed
 from asr.support.jit import kernel
 
 RIDGE = 1e-3  # Of the mean variance. It keeps the covariance of constant or repeated features invertible.
@@ -90,9 +90,12 @@ class CorrelatedMixtures:
 
     def evaluate(self, frames: NDArray) -> tuple[NDArray, Collector]:
         """The statistics are occupancy, sums and sums of products: (states, components, products)."""
-        products = room_for_terms(frames, self._coefficients.shape[2])
+        rows = self._coefficients.reshape(self.weights.size, -1)
+        products = np.empty((len(frames), rows.shape[1] - 1), np.float32)
         _fill_products(frames, products)
-        return evaluate_mixtures(self._coefficients.reshape(self.weights.size, -1), products, self.n_states)
+        densities = rows[:, 1:] @ products.T
+        densities += rows[:, :1]
+        return mixed(densities.reshape(-1, self.n_states, len(frames)), products)
 
     def moments(self, statistics: NDArray) -> list[NDArray]:
         """Occupancy, sums, and the upper triangle of the sums of products."""
@@ -141,15 +144,12 @@ class CorrelatedMixtures:
 
 @kernel
 def _fill_products(frames: NDArray, products: NDArray) -> None:
-    """The upper triangle of [1, x]ᵀ[1, x], row by row, and then zeros."""
+    """The upper triangle of [1, x]ᵀ[1, x], row by row, without the first 1."""
     n = frames.shape[1]
     for t in range(len(frames)):
-        frame, filled = frames[t], 1
-        products[t, 0] = 1
+        frame, filled = frames[t], 0
         for i in range(-1, n):
             factor, rest, row = np.float32(1) if i < 0 else frame[i], frame[max(i, 0) :], products[t, filled:]
             for j in range(len(rest)):
                 row[j] = factor * rest[j]
             filled += len(rest)
-        for padding in range(filled, products.shape[1]):
-            products[t, padding] = 0

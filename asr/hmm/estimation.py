@@ -31,9 +31,11 @@ class Batch(NamedTuple):
 
     @classmethod
     def of(cls, sequences: Sequence[NDArray]) -> Batch:
-        if len({sequence.shape[1:] for sequence in sequences}) > 1:
-            raise UsageError("the sequences do not all have the same number of features")
-        return cls(np.concatenate(sequences), np.cumsum([0, *map(len, sequences)], dtype=np.int64))
+        try:
+            observations = np.concatenate(sequences)
+        except ValueError:
+            raise UsageError("the sequences do not all have the same number of features") from None
+        return cls(observations, np.array([0, *map(len, sequences)], np.int64).cumsum())
 
 
 def batches(sequences: Iterable[ArrayLike]) -> Iterator[Batch]:

@@ -1,4 +1,4 @@
-"""Mixtures of diagonal Gaussians. A log density is linear in [1, x, x²], so all work is matrix products."""
+"""Mixtures of diagonal Gaussians. A log density is linear in [1, x, x²], and so are the statistics."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from asr.errors import UsageError
 from asr.hmm.discrete import draw
 from asr.hmm.emissions import Collector
 from asr.hmm.graph import as_probabilities, is_one, normalise
-from asr.hmm.mixing import evaluate_mixtures, room_for_terms
+from asr.hmm.mixing import mixed
+from asr.hmm.vectors import VECTOR_BYTES, aligned, load, store, zeros
 from asr.support.jit import kernel
 
 # A variance is kept above these shares of the feature's own variance and mean square. The first stops
@@ -21,7 +22,7 @@ VARIANCE_FLOOR, CONSTANT_FEATURE_FLOOR = 1e-4, 1e-10
 EMPTY = 1e-6  # A component with less occupancy than this keeps its mean and variance.
 LOG_OF_ZERO = -1e30  # Minus infinity would meet a zero in the matrix product.
 SPLIT_DEVIATIONS = 0.2
-BLOCK_FRAMES = 48  # Matrix products are fastest on a multiple of this.
+BLOCK_FRAMES = 3 * VECTOR_BYTES // 4  # `_fill_densities` writes a multiple of this.
 CACHED_DENSITIES = 3 << 16  # Scored at once. More would leave the cache, and fewer slow the product.
 
 
@@ -121,7 +122,7 @@ class GaussianMixtures:
         )
         constants = log_weights - 0.5 * (means**2 * precisions + np.log(2 * np.pi / precisions)).sum(axis=2)
         rows = np.dstack([constants, means * precisions, -0.5 * precisions]).swapaxes(0, 1)
-        return rows.reshape(self.weights.size, -1).astype(self.means.dtype)
+        return np.ascontiguousarray(rows.reshape(self.weights.size, -1), self.means.dtype)
 
     def encode(self, observations: ArrayLike) -> NDArray:
         frames, n_features = _as_frames(observations, self.means.dtype), self.means.shape[2]
@@ -134,23 +135,24 @@ class GaussianMixtures:
 
     def evaluate(self, frames: NDArray) -> tuple[NDArray, Collector]:
         """The statistics are occupancy, sum and sum of squares: (states, components, 1 + 2 * features)."""
-        powers = room_for_terms(frames, self.coefficients.shape[1])
-        _fill_powers(np.require(frames, requirements=["C", "W"]), powers)
-        return evaluate_mixtures(self.coefficients, powers, self.n_states)
+        frames = np.require(frames, self.means.dtype, ["C", "W"])
+        n_padded = len(frames) + -len(frames) % BLOCK_FRAMES
+        densities = np.empty((self.weights.size, n_padded), frames.dtype)
+        _fill_densities(self.coefficients, frames, densities)
+        return mixed(densities.reshape(-1, self.n_states, n_padded), frames, with_squares=True)
 
     def updated(self, statistics: NDArray, smoothing: float) -> GaussianMixtures:
         """Variances shrink toward the pooled within-component variance, which few frames cannot mislead."""
         occupancy, sums, squares = moments(statistics)
-        total = occupancy.sum()
+        (total,), all_sums, all_squares = moments(statistics.sum(axis=(0, 1)))
         if total < EMPTY:
             return self
         seen = occupancy > EMPTY
-        means = np.where(seen, sums / np.maximum(occupancy, EMPTY), self.means)
+        means = np.divide(sums, occupancy, out=self.means.astype(np.float64), where=seen)
         scatter = np.maximum(squares - sums * means, 0) * seen
         pooled = scatter.sum(axis=(0, 1)) / total
         variances = (scatter + smoothing * pooled) / np.maximum(occupancy + smoothing, EMPTY)
-        overall_mean = sums.sum(axis=(0, 1)) / total
-        floor = _variance_floor(overall_mean, squares.sum(axis=(0, 1)) / total - overall_mean**2)
+        floor = _variance_floor(all_sums / total, all_squares / total - (all_sums / total) ** 2)
         # A floor above the present variance could lower the likelihood.
         variances = np.where(seen, np.maximum(variances, np.minimum(floor, self.variances)), self.variances)
         weights = normalise(occupancy[..., 0] + min(smoothing, 1), self.weights)
@@ -171,21 +173,43 @@ def powers_of(frames: NDArray) -> NDArray:
 
 
 @kernel
-def _fill_powers(frames: NDArray, powers: NDArray) -> None:
-    """`powers_of`, and then zeros."""
-    n = np.uint64(frames.shape[1])
-    for t in range(len(frames)):
-        plain, squared = powers[t, 1:], powers[t, 1 + frames.shape[1] :]
-        powers[t, 0] = 1
+def _fill_densities(coefficients: NDArray, frames: NDArray, densities: NDArray) -> None:
+    """`coefficients @ powers_of(frames).T`, for two Gaussians and three vectors of frames at a time."""
+    n, width, zero = frames.shape[1], VECTOR_BYTES // frames.itemsize, zeros(frames)
+    block = aligned(n * 3 * width, frames).reshape(n, 3 * width)
+    block[:] = 0
+    for first in range(0, densities.shape[1], 3 * width):
+        some = frames[first : first + 3 * width]
         for k in range(n):
-            plain[k], squared[k] = frames[t, k], frames[t, k] * frames[t, k]
-        for k in range(n, np.uint64(len(squared))):
-            squared[k] = 0
+            for t in range(len(some)):
+                block[k, t] = some[t, k]
+        for g in range(0, len(coefficients), 2):
+            one, other = np.uint64(g), np.uint64(min(g + 1, len(coefficients) - 1))
+            a = b = c = zero + coefficients[one, 0]
+            d = e = f = zero + coefficients[other, 0]
+            for k in range(n):
+                x, y, z = (
+                    load(block, (k, 0), zero),
+                    load(block, (k, width), zero),
+                    load(block, (k, 2 * width), zero),
+                )
+                of_x, of_square = np.uint64(1 + k), np.uint64(1 + n + k)
+                p, q = coefficients[one, of_x], coefficients[one, of_square]
+                a, b, c = a + x * (p + q * x), b + y * (p + q * y), c + z * (p + q * z)
+                p, q = coefficients[other, of_x], coefficients[other, of_square]
+                d, e, f = d + x * (p + q * x), e + y * (p + q * y), f + z * (p + q * z)
+            store(densities, (one, first), a)
+            store(densities, (one, first + width), b)
+            store(densities, (one, first + 2 * width), c)
+            store(densities, (other, first), d)
+            store(densities, (other, first + width), e)
+            store(densities, (other, first + 2 * width), f)
 
 
 def moments(statistics: NDArray) -> list[NDArray]:
     """Occupancy, sums and sums of squares, from the statistics of `GaussianMixtures`."""
-    return np.split(statistics, [1, 1 + statistics.shape[-1] // 2], axis=-1)
+    middle = 1 + statistics.shape[-1] // 2
+    return [statistics[..., :1], statistics[..., 1:middle], statistics[..., middle:]]
 
 
 def _as_frames(observations: ArrayLike, dtype: DTypeLike) -> NDArray:

@@ -182,7 +182,7 @@ def viterbi(graph: Graph, scores: ArrayLike, *, beam: float = np.inf) -> BestPat
 def expected_counts(graph: Graph, scores: ArrayLike, bounds: NDArray) -> Counts:
     """Count over every path, by its posterior. Sequence i is `scores[bounds[i]:bounds[i + 1]]`."""
     matrix = _checked(graph, scores)
-    if bounds[0] != 0 or bounds[-1] != len(matrix) or (np.diff(bounds) < 1).any():
+    if bounds[0] != 0 or bounds[-1] != len(matrix) or (bounds[1:] <= bounds[:-1]).any():
         raise UsageError("every sequence needs at least one frame")
     counts = Counts.zeros(graph, matrix.shape, len(bounds) - 1)
     counts.log_likelihoods[:] = np.nan
@@ -202,7 +202,9 @@ def _count_scaled(graph: Graph, scores: NDArray, bounds: NDArray, counts: Counts
     """The weights must be at most one, or they could lift what has underflowed above the trickle."""
     (bands, places), (occupancy, starts, arcs, ends, log_likelihoods) = graph.arcs.bands, counts
     moves, end = np.zeros(len(bands.weight)), np.exp(graph.log_end)
-    scaled.count(bands, end, graph.emits, scores, bounds, occupancy, starts, moves, ends, log_likelihoods)
+    lengths = bounds[1:] - bounds[:-1]
+    sequences = bounds, (-lengths).argsort(kind="stable"), scaled.lanes_for(lengths)
+    scaled.count(bands, end, graph.emits, scores, *sequences, occupancy, starts, moves, ends, log_likelihoods)
     found = moves[places] * np.exp(graph.log_weight)
     np.copyto(arcs, found, where=found > kernels.NEGLIGIBLE_POSTERIOR)
 

@@ -1,6 +1,6 @@
 """The compiled steps that every mixture of Gaussians shares, whatever its covariances.
 
-A component's log density is its row of coefficients times some terms of the frame, such as [1, x, x²].
+A component's log density is linear in some terms of the frame, such as x and x².
 Its statistics are the sum of those same terms, weighted by its posterior.
 """
 
@@ -9,36 +9,30 @@ from numpy.typing import NDArray
 
 from asr.hmm.elementary import exp, log
 from asr.hmm.emissions import Collector
+from asr.hmm.vectors import VECTOR_BYTES, load, store, zeros
 from asr.support.jit import kernel
 
 LEAST_LOG_RATIO = -40.0  # Smaller shares would become denormal numbers, which are slow.
 NEGLIGIBLE_ROUNDINGS = 100  # A posterior within so many rounding errors of zero is not worth adding.
 MIXED_AT_ONCE, FRAMES_AT_ONCE = 1024, 256  # So many stay in the nearest caches while they are worked on.
-VECTOR = 8  # Floats. Rows of terms are padded to a multiple of this, which spares each sum a slow remainder.
 
 
-def room_for_terms(frames: NDArray, n_terms: int) -> NDArray:
-    """To be filled with a row of terms for each frame, and then zeros."""
-    return np.empty((len(frames), n_terms + -n_terms % VECTOR), frames.dtype)
+def mixed(densities: NDArray, terms: NDArray, with_squares: bool = False) -> tuple[NDArray, Collector]:
+    """Log `densities` have shape (components, states, frames), and `terms` a row for each frame.
 
-
-def evaluate_mixtures(coefficients: NDArray, terms: NDArray, n_states: int) -> tuple[NDArray, Collector]:
-    """`coefficients` has a row per component and state, in that order, and `terms` a row per frame.
-
-    The statistics have shape (states, components, terms).
+    The statistics are the occupancy, the sums of the terms and then, if asked, those of their squares.
+    They have shape (states, components, sums).
     """
-    n_terms = coefficients.shape[1]
-    densities = (coefficients @ terms[:, :n_terms].T).reshape(-1, n_states, len(terms))
-    scores, totals = np.empty((2, n_states, len(terms)), densities.dtype)
+    scores, totals = np.empty((2, *densities.shape[1:]), densities.dtype)
     _mix(densities.reshape(len(densities), -1), scores.ravel(), totals.ravel())
 
     def collect(occupancy: NDArray) -> NDArray:
-        sums = np.zeros((n_states, len(densities), terms.shape[1]), terms.dtype)
+        sums = np.zeros((len(scores), len(densities), 1 + (1 + with_squares) * terms.shape[1]))
         least = float(NEGLIGIBLE_ROUNDINGS * np.finfo(terms.dtype).eps)
         _add_terms(np.ascontiguousarray(occupancy, np.float64), densities, totals, terms, least, sums)
-        return sums[..., :n_terms].astype(np.float64)
+        return sums
 
-    return scores.T, collect
+    return scores[:, : len(terms)].T, collect
 
 
 def exponentiate(log_values: NDArray, axis: int) -> NDArray:
@@ -75,34 +69,54 @@ def _mix(densities: NDArray, scores: NDArray, totals: NDArray) -> None:
 def _add_terms(
     occupancy: NDArray, ratios: NDArray, totals: NDArray, terms: NDArray, least: float, sums: NDArray
 ) -> None:
-    """A frame belongs to only a few components, so finding those beats a matrix product."""
-    of_state, shares = np.empty(FRAMES_AT_ONCE, np.uint32), np.empty(FRAMES_AT_ONCE, terms.dtype)
-    chosen, weights = np.zeros(FRAMES_AT_ONCE + 4, np.uint32), np.empty(FRAMES_AT_ONCE + 4, terms.dtype)
+    """A frame belongs to only a few states, so finding those beats a matrix product."""
+    n_terms, width = terms.shape[1], VECTOR_BYTES // terms.itemsize
+    rows = np.zeros(FRAMES_AT_ONCE * n_terms + width, terms.dtype)  # A row's last vector reaches beyond it.
+    powers = np.zeros((len(sums), len(ratios), 2, n_terms + -n_terms % width), terms.dtype)
+    chosen = np.zeros(FRAMES_AT_ONCE + 1, np.uint32)
+    shares, weights = np.empty(FRAMES_AT_ONCE, terms.dtype), np.empty(FRAMES_AT_ONCE + 1, terms.dtype)
     for first in range(0, len(terms), FRAMES_AT_ONCE):
+        some, own = terms[first : first + FRAMES_AT_ONCE].ravel(), occupancy[first : first + FRAMES_AT_ONCE]
+        for i in range(len(some)):
+            rows[i] = some[i]
         for state in range(len(sums)):
-            n_of_state = 0  # Always writing and seldom counting leaves no branch to mispredict.
-            for t in range(np.uint64(first), np.uint64(min(first + FRAMES_AT_ONCE, len(terms)))):
-                of_state[np.uint64(n_of_state)] = t
-                n_of_state += occupancy[t, state] >= least
-            for i in range(n_of_state):
-                shares[i] = occupancy[of_state[i], state] / totals[state, of_state[i]]
+            n_chosen = 0  # Always writing and seldom counting leaves no branch to mispredict.
+            for t in range(len(own)):
+                chosen[np.uint64(n_chosen)] = t
+                n_chosen += own[t, state] >= least
+            for i in range(n_chosen):
+                shares[i] = own[chosen[i], state] / totals[state, np.uint64(first) + chosen[i]]
+            weights[n_chosen] = 0
             for component in range(len(ratios)):
-                n_chosen = 0
-                for i in range(n_of_state):
-                    weight = shares[i] * ratios[component, state, of_state[i]]
-                    chosen[np.uint64(n_chosen)], weights[np.uint64(n_chosen)] = of_state[i], weight
-                    n_chosen += weight >= least
-                for i in range(n_chosen, n_chosen + 4):
-                    weights[i] = 0
-                _add_rows(terms, chosen[: n_chosen + 3], weights, sums[state, component])
+                total = 0.0
+                for i in range(n_chosen):
+                    weights[i] = shares[i] * ratios[component, state, np.uint64(first) + chosen[i]]
+                    total += weights[i]
+                sums[state, component, 0] += total
+                _add_rows(rows, n_terms, chosen[: n_chosen + 1], weights, powers[state, component])
+    for state in range(len(sums)):
+        for component in range(len(ratios)):
+            for power in range((sums.shape[2] - 1) // n_terms):
+                for k in range(n_terms):
+                    sums[state, component, 1 + power * n_terms + k] = powers[state, component, power, k]
 
 
 @kernel
-def _add_rows(terms: NDArray, rows: NDArray, weights: NDArray, total: NDArray) -> None:
-    """Four at a time, which spares most of the writing. Any last few are left out."""
-    for group in range(len(rows) // 4):
-        i = 4 * group
-        a, b, c, d = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
-        of_a, of_b, of_c, of_d = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
-        for k in range(len(total)):
-            total[k] += of_a * terms[a, k] + of_b * terms[b, k] + of_c * terms[c, k] + of_d * terms[d, k]
+def _add_rows(rows: NDArray, n_terms: int, chosen: NDArray, weights: NDArray, powers: NDArray) -> None:
+    """Add to Σ wx and Σ wx², two rows at a time so that one sum need not wait. An odd one is left out."""
+    zero = zeros(rows)
+    for k in range(0, n_terms, VECTOR_BYTES // rows.itemsize):
+        plain, squared, more_plain, more_squared = (
+            load(powers, (0, k), zero),
+            load(powers, (1, k), zero),
+            zero,
+            zero,
+        )
+        for pair in range(len(chosen) // 2):
+            x = load(rows, (chosen[2 * pair] * n_terms + k,), zero)
+            y = load(rows, (chosen[2 * pair + 1] * n_terms + k,), zero)
+            weighted_x, weighted_y = weights[2 * pair] * x, weights[2 * pair + 1] * y
+            plain, squared = plain + weighted_x, squared + weighted_x * x
+            more_plain, more_squared = more_plain + weighted_y, more_squared + weighted_y * y
+        store(powers, (0, k), plain + more_plain)
+        store(powers, (1, k), squared + more_squared)
