@@ -86,17 +86,18 @@ def _without_clicks(power: NDArray, smooth: NDArray, log_levels: NDArray) -> Non
 
     `log_levels` sums each frame's log power over the bands, which ranks frames whatever the noise's colour.
     """
-    last, largest = len(power) - 1, 1e-30
+    last, loudest = len(power) - 1, np.zeros(power.shape[1], np.float32)
     for t in range(len(power)):
-        before, after = power[max(t - 2, 0)], power[min(t + 2, last)]
+        before, after = np.uint64(max(t - 2, 0)), np.uint64(min(t + 2, last))
         for band in range(power.shape[1]):
-            smooth[t, band] = min(power[t, band], max(before[band], after[band]))
-            largest = max(largest, smooth[t, band])
+            smooth[t, band] = min(power[t, band], max(power[before, band], power[after, band]))
+            loudest[band] = max(loudest[band], smooth[t, band])
+    scale, products = 1 / max(loudest.max(), 1e-30), np.ones(len(power))
+    for band in range(power.shape[1]):  # In this order, no product waits for the one before it.
+        for t in range(len(power)):
+            products[t] *= smooth[t, band] * scale + 1e-9
     for t in range(len(power)):
-        product = 1.0
-        for band in range(power.shape[1]):
-            product *= smooth[t, band] / largest + 1e-9
-        log_levels[t] = math.log(product)
+        log_levels[t] = math.log(products[t])
 
 
 @kernel
@@ -121,7 +122,7 @@ def _level(power: NDArray, quietest: NDArray, emphasis: NDArray, loudness: NDArr
     for t in range(n_frames):
         loudness[t] = min(loudness[t] / peak, 1.0)
         for band in range(n_bands):
-            power[t, band] = min(power[t, band] * emphasis[band] / peak, 1e6) + 10 ** (FLOOR_DB / 10)
+            power[t, band] = min(power[t, band] * emphasis[band] * (1 / peak), 1e6) + 10 ** (FLOOR_DB / 10)
     return noise_level / peak
 
 
@@ -141,8 +142,10 @@ def _with_deltas(cepstra: NDArray, loudness: NDArray, features: NDArray) -> None
     scale = 3 / (DELTA_REACH * (DELTA_REACH + 1) * (2 * DELTA_REACH + 1))  # Gives the least-squares slope.
     for stream in range(0, features.shape[1] - n_cepstra, n_cepstra):
         for t in range(last + 1):
-            for k in range(np.uint64(stream), np.uint64(stream + n_cepstra)):
+            values, slopes = np.uint64(stream), np.uint64(stream + n_cepstra)
+            for k in range(np.uint64(n_cepstra)):
                 slope = 0.0
                 for lag in range(1, DELTA_REACH + 1):
-                    slope += lag * (features[min(t + lag, last), k] - features[max(t - lag, 0), k])
-                features[t, k + np.uint64(n_cepstra)] = slope * scale
+                    later, earlier = np.uint64(min(t + lag, last)), np.uint64(max(t - lag, 0))
+                    slope += lag * (features[later, values + k] - features[earlier, values + k])
+                features[t, slopes + k] = slope * scale
