@@ -44,6 +44,7 @@ class Variation:
     """The user's own noise, if any, which half of the noisy copies get."""
     warp: float = 0.1
     """The most that frequencies are scaled, up or down."""
+    noise_share: float = NOISE_SHARE
 
 
 def varied(takes: Sequence[NDArray], variation: Variation, rng: Generator) -> Iterator[Copy]:
@@ -58,7 +59,7 @@ def _varied_together(takes: Sequence[NDArray], variation: Variation, rng: Genera
     for row, take in zip(power, takes, strict=True):
         row[MARGIN : MARGIN + len(take)] = take
 
-    shares = ECHO_SHARE, MICROPHONE_SHARE, NOISE_SHARE, TELEPHONE_SHARE
+    shares = ECHO_SHARE, MICROPHONE_SHARE, variation.noise_share, TELEPHONE_SHARE
     echoing, coloured, noisy, narrow = (uniform(0, 1, (len(takes), 4), rng) < shares).T
     centres = band_centres(power.shape[2])
     power = warped(power, centres, variation.warp, rng)

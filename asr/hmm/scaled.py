@@ -209,6 +209,6 @@ def _backward(
             store(moves, skips, load(moves, skips, zero) + before * two_on)
             one_on, two_on = here, one_on
         for arc in range(len(other)):
-            origin, move, there = source[arc], (3 * n + arc,), load(b, (t, target[arc]), zero)
+            origin, others, there = source[arc], (3 * n + arc,), load(b, (t, target[arc]), zero)
             store(beta, (origin,), load(beta, (origin,), zero) + other[arc] * there)
-            store(moves, move, load(moves, move, zero) + load(alpha, (t, origin), zero) * there)
+            store(moves, others, load(moves, others, zero) + load(alpha, (t, origin), zero) * there)

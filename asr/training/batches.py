@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -80,8 +81,8 @@ class _Sequence(NamedTuple):
     is_copy: bool = False
 
 
-def surroundings(start: int, end: int) -> slice:
-    return slice(max(0, start - SILENCE_KEPT), end + SILENCE_KEPT)
+def surroundings(start: int, end: int, reach: int = SILENCE_KEPT) -> slice:
+    return slice(max(0, start - reach), end + reach)
 
 
 def word_power(take: Take, n_bands: int) -> NDArray:
@@ -96,6 +97,7 @@ def make_batches(
     variation: Variation,
     seed: int,
     progress: Progress,
+    silence_frames: int = SILENCE_KEPT,
 ) -> list[WordBatch]:
     """Word by word: takes as recorded, and then their copies, going round the takes."""
     jobs = [
@@ -105,7 +107,7 @@ def make_batches(
     def sequence(takes: Sequence[Take], index: int, power: NDArray, start: int) -> _Sequence:
         """The features around the word of take `index`, which begins at frame `start` of `power`."""
         end = start + takes[index].n_word_frames
-        kept = surroundings(start, end)
+        kept = surroundings(start, end, silence_frames)
         features = frames_of(power, feature_set).features[kept]
         return _Sequence(features, Span(start - kept.start, end - kept.start), index)
 
@@ -127,6 +129,25 @@ def make_batches(
         batches += [replace(batch, stored=shelf.put(batch.features)) for batch in of_one_job]
         progress("Adding noise and rooms", done / len(jobs))
     return batches
+
+
+def sample_of(batches: Sequence[WordBatch], per_word: int) -> list[WordBatch]:
+    """At most so many of each word's sequences, evenly chosen."""
+    sample = []
+    for words, own in groupby(batches, lambda batch: batch.words):
+        sequences = [
+            _Sequence(*parts)
+            for batch in own
+            for parts in zip(
+                batch.split(batch.features), batch.spans, batch.takes, batch.is_copy, strict=True
+            )
+        ]
+        chosen = np.linspace(0, len(sequences) - 1, min(per_word, len(sequences))).astype(int)
+        sample += [
+            _joined(words, [sequences[i] for i in some])
+            for some in pieces(chosen.tolist(), SEQUENCES_PER_BATCH)
+        ]
+    return sample
 
 
 def word_frames(batches: Sequence[WordBatch], at_most: int, rng: np.random.Generator) -> NDArray:

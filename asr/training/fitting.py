@@ -62,7 +62,9 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
     with single_threaded_blas():
         batches = batches_for(cut, training_set, plan, settings, progress)
         encoded = encode_takes(takes, encoder, plan.bandwidth.sample_rate, seed, progress)
-        trials = begin_and_try(learner, batches, training_set, assemble, seed, progress)
+        trials = begin_and_try(
+            learner, batches, training_set, assemble, plan.effort.most_trials, seed, progress
+        )
         n_first_passes = len(learner.curve)
         model = assemble(learner.resume(batches))
         model, unknown = with_decoys(model, training_set.unknown)
@@ -85,9 +87,18 @@ def batches_for(
     progress: Progress,
 ) -> list[WordBatch]:
     n_bands = plan.bandwidth.n_bands
-    variation = Variation(training_set.with_background_bands(n_bands).backgrounds, plan.warp)
+    variation = Variation(
+        training_set.with_background_bands(n_bands).backgrounds, plan.warp, plan.effort.noise_share
+    )
     return make_batches(
-        cut, n_bands, settings.feature_set, plan.copies_per_take, variation, settings.seed, progress
+        cut,
+        n_bands,
+        settings.feature_set,
+        plan.copies_per_take,
+        variation,
+        settings.seed,
+        progress,
+        plan.effort.silence_frames,
     )
 
 

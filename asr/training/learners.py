@@ -12,7 +12,7 @@ from asr.errors import UsageError
 from asr.hmm.emissions import Trainable
 from asr.support.progress import Progress
 from asr.training import codebooks, discriminative, network, reestimation
-from asr.training.batches import WordBatch, word_frames
+from asr.training.batches import WordBatch, sample_of, word_frames
 from asr.training.labelled import labelled
 from asr.training.plan import FEWEST_MIXTURES, HYBRID_COPIES, Plan
 from asr.training.recipe import LONE_WORDS
@@ -68,6 +68,8 @@ class MixtureLearner(_EvenlyStarted):
     """Starts with one Gaussian per state, and splits the mixtures between passes."""
 
     def begin(self, batches: Sequence[WordBatch]) -> WordModels:
+        if per_gaussian := self.plan.effort.sample_per_gaussian:
+            batches = sample_of(batches, per_gaussian * max(self.plan.mixtures, FEWEST_MIXTURES))
         ones = np.ones((self.plan.n_states, 1, self.settings.feature_set.n_features), np.float32)
         models = self._started(hmm.GaussianMixtures(ones[..., 0], ones, ones), batches, VARIANCE_PRIOR_FRAMES)
         sizes = [*LONE_WORDS.first_passes, *doubling_to(self.plan.mixtures)]
@@ -79,7 +81,8 @@ class MixtureLearner(_EvenlyStarted):
         if self.plan.mixtures <= FEWEST_MIXTURES:
             return self._finished(self.models, batches, sizes)
         # The last split tells voices apart, so it is made again now that the held-out voices have joined.
-        return self._finished(self._before_split, batches, [1] * PASSES_PER_SPLIT + sizes)
+        settling = [] if self.plan.effort.sample_per_gaussian else [1] * PASSES_PER_SPLIT
+        return self._finished(self._before_split, batches, settling + sizes)
 
 
 class CodebookLearner(_EvenlyStarted):

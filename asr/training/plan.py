@@ -11,7 +11,9 @@ from asr.acoustic import N_SILENCES, Model
 from asr.errors import UsageError
 from asr.features import FRAME_SECONDS, NARROW, WIDE
 from asr.features.spectrum import Bandwidth
+from asr.features.variation import NOISE_SHARE
 from asr.hmm.emissions import Emissions
+from asr.training.batches import SILENCE_KEPT
 from asr.training.recipe import LONE_WORDS, Recipe
 from asr.training.settings import Settings
 from asr.training.takes import Take
@@ -35,6 +37,28 @@ HYBRID_COPIES, HYBRID_FRAMES_PER_STATE = 4, 3.5
 
 
 @dataclass(frozen=True)
+class Effort:
+    """How much training makes of each take."""
+
+    share_of_copies: float = 1.0
+    noise_share: float = NOISE_SHARE
+    """Of the copies."""
+    silence_frames: int = SILENCE_KEPT
+    sample_per_gaussian: int | None = None
+    """Of a word's takes and copies. Only the last passes need more than a sample."""
+    most_trials: int = 300
+    """On the takes that a fold holds out."""
+
+
+FULL_EFFORT = Effort()
+# Many takes bring their own variety, but not their own noise. Held-out speakers are heard as well with this.
+LESS_EFFORT = Effort(
+    share_of_copies=0.6, noise_share=0.7, silence_frames=15, sample_per_gaussian=25, most_trials=150
+)
+MANY_TAKES = 20  # Of a word. From so many on, mixtures get less effort.
+
+
+@dataclass(frozen=True)
 class Plan:
     bandwidth: Bandwidth
     sizes: NDArray
@@ -43,6 +67,7 @@ class Plan:
     codebook_size: int
     copies_per_take: float
     warp: float
+    effort: Effort
     shared: Emissions | None = None
     """Those of a model that the words will join, whose codebooks they must use."""
 
@@ -60,7 +85,8 @@ def plan_for(by_word: Sequence[Sequence[Take]], settings: Settings, joining: Mod
     most_mixtures = FEWEST_MIXTURES if hybrid else 4 if voices < CROWD else 8
     if joining:  # As many copies as its own words got, or noise would become the mark of the new ones.
         n_takes = n_takes * len(joining.words) // len(by_word)
-    copies = np.clip(np.interp(voices, VOICES, COPIES) / n_takes, *COPIES_PER_TAKE)
+    effort = LESS_EFFORT if settings.kind == "continuous" and takes_per_word >= MANY_TAKES else FULL_EFFORT
+    copies = np.clip(effort.share_of_copies * np.interp(voices, VOICES, COPIES) / n_takes, *COPIES_PER_TAKE)
     return Plan(
         bandwidth=Bandwidth(joining.sample_rate, joining.n_bands) if joining else bandwidth_for(by_word),
         sizes=np.array([_states_for(own, settings) for own in by_word], np.int64),
@@ -69,6 +95,7 @@ def plan_for(by_word: Sequence[Sequence[Take]], settings: Settings, joining: Mod
         codebook_size=codebook_size_for(n_frames, settings),
         copies_per_take=float(min(copies * (HYBRID_COPIES if hybrid else 1), MOST_COPIES / n_takes)),
         warp=float(np.interp(voices, VOICES, WARPS)),
+        effort=effort,
     )
 
 

@@ -19,7 +19,7 @@ from asr.training.training_set import TrainingSet
 
 N_FOLDS = 5
 ENOUGH_HELD_OUT = 120  # Takes. Further folds are trained until this many have been tried.
-TRIED_PER_FOLD = 40, 300  # Takes. A trial's cost grows with the words, so more words get fewer,
+FEWEST_TRIALS = 40  # Of a fold. A trial's cost grows with the words, so more words get fewer,
 LARGE_VOCABULARY = 100  # from this many on.
 # The batches of a beginning are copied in memory, so a very large set gives only a share of its takes.
 MOST_TO_BEGIN, ENOUGH_PER_WORD = 5_000, 100
@@ -47,12 +47,12 @@ def begin_and_try(
     batches: Sequence[WordBatch],
     training_set: TrainingSet,
     assemble: Assembler,
+    most_trials: int,
     seed: int,
     progress: Progress,
 ) -> list[Trial]:
     rng, by_word = np.random.default_rng(seed), training_set.by_word()
-    fewest, most = TRIED_PER_FOLD
-    n_tried = max(fewest, most * LARGE_VOCABULARY // max(len(by_word), LARGE_VOCABULARY))
+    n_tried = max(FEWEST_TRIALS, most_trials * LARGE_VOCABULARY // max(len(by_word), LARGE_VOCABULARY))
     trials: list[Trial] = []
     n_held_out = 0
     for held_out in _folds(training_set.takes, seed):
