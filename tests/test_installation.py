@@ -44,7 +44,7 @@ def test_the_python_examples_in_the_manual_run(tmp_path):
     lines = done.stdout.splitlines()
     assert (lines[0], lines[2], lines[3].split()[0]) == ("lights",) * 3, done.stderr
     assert (lines[4].split()[0], lines[5], lines[7]) == ("lights", "24", "('spot', 'stop')"), done.stderr
-    assert "'AY'" in lines[6]
+    assert "'AY'" in lines[6] and done.returncode == 0, done.stderr
 
 
 def test_the_import_paths_of_the_first_notebooks_still_work():
