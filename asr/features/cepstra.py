@@ -92,10 +92,12 @@ def _without_clicks(power: NDArray, smooth: NDArray, log_levels: NDArray) -> Non
         for band in range(power.shape[1]):
             smooth[t, band] = min(power[t, band], max(power[before, band], power[after, band]))
             loudest[band] = max(loudest[band], smooth[t, band])
-    scale, products = 1 / max(loudest.max(), 1e-30), np.ones(len(power))
+    largest, products = 1e-30, np.empty(len(power))
+    for band in range(power.shape[1]):
+        largest = max(largest, loudest[band])
     for band in range(power.shape[1]):  # In this order, no product waits for the one before it.
         for t in range(len(power)):
-            products[t] *= smooth[t, band] * scale + 1e-9
+            products[t] = (products[t] if band else 1.0) * (smooth[t, band] * (1 / largest) + 1e-9)
     for t in range(len(power)):
         log_levels[t] = math.log(products[t])
 

@@ -177,12 +177,13 @@ def _fill_densities(coefficients: NDArray, frames: NDArray, densities: NDArray) 
     """`coefficients @ powers_of(frames).T`, for two Gaussians and three vectors of frames at a time."""
     n, width, zero = frames.shape[1], VECTOR_BYTES // frames.itemsize, zeros(frames)
     block = aligned(n * 3 * width, frames).reshape(n, 3 * width)
-    block[:] = 0
     for first in range(0, densities.shape[1], 3 * width):
         some = frames[first : first + 3 * width]
         for k in range(n):
             for t in range(len(some)):
                 block[k, t] = some[t, k]
+            for t in range(len(some), 3 * width):
+                block[k, t] = 0
         for g in range(0, len(coefficients), 2):
             one, other = np.uint64(g), np.uint64(min(g + 1, len(coefficients) - 1))
             a = b = c = zero + coefficients[one, 0]

@@ -203,7 +203,7 @@ def _count_scaled(graph: Graph, scores: NDArray, bounds: NDArray, counts: Counts
     (bands, places), (occupancy, starts, arcs, ends, log_likelihoods) = graph.arcs.bands, counts
     moves, end = np.zeros(len(bands.weight)), np.exp(graph.log_end)
     lengths = bounds[1:] - bounds[:-1]
-    sequences = bounds, (-lengths).argsort(kind="stable"), scaled.lanes_for(lengths)
+    sequences = bounds, (-lengths).argsort(kind="stable"), scaled.lanes_for(lengths, graph.n_states)
     scaled.count(bands, end, graph.emits, scores, *sequences, occupancy, starts, moves, ends, log_likelihoods)
     found = moves[places] * np.exp(graph.log_weight)
     np.copyto(arcs, found, where=found > kernels.NEGLIGIBLE_POSTERIOR)

@@ -22,14 +22,19 @@ from asr.support.jit import kernel
 TRICKLE = 1e-145  # The product of two such is still a normal number.
 LOG_TRICKLE = math.log(TRICKLE)
 LANES, LEAST_FILLED = 8, 3
+SMALL_TRELLIS = (
+    10_000  # Frames times states. Idle lanes then cost less than compiling again for a single one.
+)
 
 Lanes = tuple[int, ...]
 """Their numbers. The length of a tuple is known when a kernel is compiled."""
 
 
-def lanes_for(lengths: NDArray) -> Lanes:
-    """One alone, if the sequences would leave most of them idle."""
-    return tuple(range(LANES if lengths.sum() >= LEAST_FILLED * lengths.max() else 1))
+def lanes_for(lengths: NDArray, n_states: int) -> Lanes:
+    """One alone, if long sequences would leave most of them idle."""
+    longest = int(lengths.max())
+    is_wasteful = longest * n_states > SMALL_TRELLIS and lengths.sum() < LEAST_FILLED * longest
+    return tuple(range(1 if is_wasteful else LANES))
 
 
 @kernel

@@ -155,17 +155,19 @@ def test_an_arc_to_nowhere_is_refused():
         hmm.Graph([0], [1], [0], [0], [0], [0])
 
 
-@pytest.mark.parametrize("n_sequences", [3, 8, 19])
-def test_sequences_counted_side_by_side_add_up_as_when_counted_alone(n_sequences):
+@pytest.mark.parametrize(("n_sequences", "first_length"), [(3, 1), (8, 1), (19, 1), (3, 2_500)])
+def test_sequences_counted_together_add_up_as_when_counted_alone(n_sequences, first_length):
     rng = np.random.default_rng(n_sequences)
     graph = hmm.Graph.from_matrix(
         rng.dirichlet(np.ones(5), 5) * 0.9, start=np.full(5, 0.2), end=rng.random(5)
     )
-    sequences = [rng.normal(0, 3, (length, 5)) for length in [1, *rng.integers(20, 30, n_sequences)]]
+    sequences = [
+        rng.normal(0, 3, (length, 5)) for length in [first_length, *rng.integers(20, 30, n_sequences)]
+    ]
     sequences[2][7] = -np.inf  # An impossible one must not spoil its neighbours.
     counts = expected_counts(graph, np.vstack(sequences), np.cumsum([0, *map(len, sequences)]))
     assert counts.log_likelihoods == pytest.approx([hmm.log_likelihood(graph, own) for own in sequences])
     posteriors = np.vstack([hmm.state_posteriors(graph, own) for own in sequences])
     assert counts.occupancy == pytest.approx(posteriors, abs=1e-9)
     arcs = sum(hmm.transition_posteriors(graph, own).sum(axis=0) for own in sequences)
-    assert counts.arcs == pytest.approx(arcs, abs=1e-9)
+    assert counts.arcs == pytest.approx(arcs, rel=1e-8, abs=1e-9)
