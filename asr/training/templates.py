@@ -26,8 +26,8 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class TemplateOptions:
-    takes: int = 700
-    takes_per_word: tuple[int, int] = (18, 70)
+    takes: int = 480
+    takes_per_word: tuple[int, int] = (12, 70)
     """So many go through the encoder in all, within these bounds. The mean of more is no better."""
     copies_per_word: tuple[int, int] = (6, 8)
     """Every second take gets one, within these bounds."""
