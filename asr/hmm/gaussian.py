@@ -137,7 +137,7 @@ class GaussianMixtures:
         """The statistics are occupancy, sum and sum of squares: (states, components, 1 + 2 * features)."""
         frames = np.require(frames, self.means.dtype, ["C", "W"])
         n_padded = len(frames) + -len(frames) % BLOCK_FRAMES
-        densities = np.empty((self.weights.size, n_padded), frames.dtype)
+        densities = aligned(self.weights.size * n_padded, frames).reshape(-1, n_padded)
         _fill_densities(self.coefficients, frames, densities)
         return mixed(densities.reshape(-1, self.n_states, n_padded), frames, with_squares=True)
 

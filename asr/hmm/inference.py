@@ -185,10 +185,10 @@ def expected_counts(graph: Graph, scores: ArrayLike, bounds: NDArray) -> Counts:
     if bounds[0] != 0 or bounds[-1] != len(matrix) or (bounds[1:] <= bounds[:-1]).any():
         raise UsageError("every sequence needs at least one frame")
     counts = Counts.zeros(graph, matrix.shape, len(bounds) - 1)
-    counts.log_likelihoods[:] = np.nan
+    counts.log_likelihoods.fill(np.nan)
     if max(graph.log_weight.max(initial=0), graph.log_start.max(), graph.log_end.max()) <= 0:
         _count_scaled(graph, matrix, bounds, counts)
-    for sequence in np.flatnonzero(np.isnan(counts.log_likelihoods)):
+    for sequence in np.isnan(counts.log_likelihoods).nonzero()[0]:
         own = slice(bounds[sequence], bounds[sequence + 1])
         counts.occupancy[own] = 0
         of_graph = graph.arcs.rounds, graph.arcs.incoming, graph.log_start, graph.log_end, graph.emits

@@ -86,9 +86,9 @@ def count(
             for state in range(n_states):
                 starts[state] += _unless_negligible(bands.start[state] * b[0, state, lane])
                 ends[state] += alpha[len(own), state, lane]
-                column = np.uint64(emits[state])
-                for t in range(len(own)):
-                    own[t, column] += alpha[np.uint64(t + 1), state, np.uint64(lane)]
+            for t in range(len(own)):
+                for state in range(n_states):
+                    own[t, np.uint64(emits[state])] += alpha[np.uint64(t + 1), state, np.uint64(lane)]
             for move in range(len(moves)):
                 moves[move] += own_moves[move, lane]
 
