@@ -13,6 +13,7 @@ from network import Muon, Network, standardised
 from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
+from whitening import add_whitening
 
 from asr.features.encoders import ENCODERS
 from asr.features.encoders.adapter import FOLDER, Adapter
@@ -95,10 +96,12 @@ def make_adapter(encoder: str) -> None:
     network = Network(len(standard[0]))
     train(network, first, FIRST, f"checkpoints/{encoder}-first")
     np.savez_compressed(path := work.WORK / f"{encoder}-first.npz", **network.exported(*standard))
+    add_whitening(path, encoder)
     print(f"{encoder}, on the language that it has not heard: {checked(encoder, Adapter.read(path))}")
     scenes = first[::2] + list(scenes_in(FILES["left out"], encoder))
     train(network, scenes, SECOND, f"checkpoints/{encoder}-second")
-    np.savez_compressed(FOLDER / f"{encoder}.npz", **network.exported(*standard))
+    np.savez_compressed(path := FOLDER / f"{encoder}.npz", **network.exported(*standard))
+    add_whitening(path, encoder)
 
 
 if __name__ == "__main__":

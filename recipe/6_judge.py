@@ -20,7 +20,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 from trials import Trial, fluent_trials, textbook_model, training_set_of, trials_of, with_encoder
 
-from asr.acoustic.judge import Judge, Rule, path_of
+from asr.acoustic.judge import Judge, Rule, both, path_of
 from asr.features.encoders import DEFAULT, ENCODERS
 from asr.features.encoders.adapter import Adapter
 
@@ -29,25 +29,28 @@ class Inputs(NamedTuple):
     """Of each rule."""
 
     word: Signs
+    whole: Signs
     keyword: Signs
     voice: Signs
 
 
 WITH_AN_ENCODER = Inputs(
     word=signs(
-        supporting="gain worst_steps lead",
-        opposing="missing unexplained tone timbre",
-        either="other_voice agreement adjoining",  # These say how good a match to expect.
+        supporting="gain length trusted_lead",
+        opposing="trusted_rank own_tone",
+        either="other_voice few_takes",  # These say how good a match to expect.
     ),
+    whole=signs(opposing="unexplained shortfall missing"),
     keyword=signs(supporting="match worst_steps", opposing="missing pace adjoining"),
     voice=signs(supporting="match lead", opposing="misfit timbre pitch gap", either="few_takes background"),
 )
 WITH_MFCCS_ALONE = Inputs(
     word=signs(
         supporting="lead",
-        opposing="gap rank misfit sound_outside tone",
+        opposing="gap rank misfit tone",
         either="background few_takes adjoining",
     ),
+    whole=signs(opposing="sound_outside"),
     keyword=signs(opposing="gap rank adjoining"),
     voice=signs(opposing="misfit timbre pitch gap", either="few_takes background"),
 )
@@ -55,7 +58,7 @@ OF_THE_SITUATION = "gap", "mismatch", "background", "few_takes", "best_gain"
 
 # What acting on a wrong thing costs, in misses. Where the evidence is weak, a word gets more benefit of the
 # doubt, or the user would rarely be heard there. In a condition that is not named, the two cost the same.
-COSTS = {"quiet": 3.5, "pace": 2, "noise": 4.5, "far": 3.5, "talk": 1.5, "guest": 0.2}
+COSTS = {"quiet": 3, "pace": 2, "noise": 6, "far": 5.5, "talk": 1.2, "guest": 0.2}
 COSTS |= {"no word": 3, "phrase": 4, "spotted": 3, "tone": 4, "rhyme": 1.5, "disturbed": 1.5}
 MFCC_COSTS = 0.7  # Of those. Their evidence is weaker, and the user would rarely be heard.
 # How much each condition counts, with an encoder and without. MFCCs alone are for one voice in a quiet room.
@@ -148,8 +151,8 @@ class Table:
         best = max(trial.candidates, key=([1, mfccs, -melody] @ _streams_of(trial)).__getitem__)
         return best, trial.candidates[best]
 
-    def word_rule(self, inputs: Signs, rows: NDArray | bool = True) -> Rule:
-        return fitted(self.columns, inputs, self.is_right, self.weights * rows)
+    def word_rules(self, inputs: Inputs, rows: NDArray | bool = True) -> list[Rule]:
+        return fitted(self.columns, [inputs.word, inputs.whole], self.is_right, self.weights * rows)
 
     def keyword_rule(self, inputs: Signs) -> Rule:
         """Spotted words against talk, with the odds lowered until false alarms come at the wanted rate.
@@ -158,7 +161,7 @@ class Table:
         """
         is_chatter, is_found = self.condition == "chatter", self.is_right & (self.columns["spotted"] > 0)
         weights = is_found * np.where(np.char.endswith(self.sort, "wake word"), 1, SHORT_WORD_WEIGHT)
-        rule = fitted(self.columns, inputs, self.is_right, weights + CHATTER_WEIGHT * is_chatter)
+        (rule,) = fitted(self.columns, [inputs], self.is_right, weights + CHATTER_WEIGHT * is_chatter)
         odds = np.sort(rule(self.columns)[is_chatter])[::-1]
         hours = len(set(self.lesson[np.char.endswith(self.sort, "wake word")])) * TALK_MINUTES / 60
         wanted = hours * (ALARMS_PER_HOUR if self.has_encoder else ALARMS_PER_HOUR_BY_MFCCS)
@@ -172,21 +175,20 @@ class Table:
             & np.isin(self.condition, [*CONDITIONS, "guest"])
         )
         weights = is_used * np.where(np.isin(self.condition, ("quiet", "guest")), 1, 0.15)
-        rule = fitted(self.columns, inputs, self.is_teacher, weights)
+        (rule,) = fitted(self.columns, [inputs], self.is_teacher, weights)
         of_guests = rule(self.columns)[is_used & self.is_guest]
         return replace(rule, at_usual=rule.at_usual - np.quantile(of_guests, 1 - STRANGERS_ALLOWED))
 
-    def left_out(self, inputs: Signs) -> NDArray:
-        """Each corpus's odds under a rule that was fitted without it."""
-        odds = self.word_rule(inputs)(self.columns)
+    def left_out(self, inputs: Inputs) -> NDArray:
+        """Each corpus's odds under rules that were fitted without it."""
+        odds = both(*(rule(self.columns) for rule in self.word_rules(inputs)))
         for corpus in ("arabic", "commands"):
-            here = np.char.startswith(self.sort, corpus) & (
-                self.sort != "arabic, tones"
-            )  # No other has tones.
-            odds[here] = self.word_rule(inputs, ~here)(self.columns)[here]
+            # No other corpus has tones.
+            here = np.char.startswith(self.sort, corpus) & (self.sort != "arabic, tones")
+            odds[here] = both(*(rule(self.columns) for rule in self.word_rules(inputs, ~here)))[here]
         return odds
 
-    def loss(self, inputs: Signs) -> float:
+    def loss(self, inputs: Inputs) -> float:
         return cross_entropy(self.left_out(inputs), self.is_right, self.weights)
 
     def report(self, title: str, odds: NDArray) -> None:
@@ -200,15 +202,17 @@ class Table:
                 cells.append(f"{condition} {kept}/{100 * (odds > 0)[wrong].mean() if wrong.any() else 0:.1f}")
             print(f"  {sort}: {', '.join(cells)}")
 
-    def report_worth(self, inputs: Signs) -> None:
+    def report_worth(self, inputs: Inputs) -> None:
         print("\nThe loss on corpora left out rises, in percent, without each input:")
-        for name in inputs:
-            others = {other: sign for other, sign in inputs.items() if other != name}
-            print(f"  {name}: {100 * (self.loss(others) / self.loss(inputs) - 1):.1f}")
+        for rule in ("word", "whole"):
+            for name in (own := getattr(inputs, rule)):
+                if others := {other: sign for other, sign in own.items() if other != name}:
+                    rise = self.loss(inputs._replace(**{rule: others})) / self.loss(inputs) - 1
+                    print(f"  {name}: {100 * rise:.1f}")
 
 
 def make_judge(table: Table, inputs: Inputs) -> Judge:
-    rules = table.word_rule(inputs.word), table.keyword_rule(inputs.keyword), table.voice_rule(inputs.voice)
+    rules = *table.word_rules(inputs), table.keyword_rule(inputs.keyword), table.voice_rule(inputs.voice)
     judge = Judge(*rules, *table.stream_rules)
     records = {name: record_of(rule) for name, rule in vars(judge).items()}
     path_of(table.has_encoder).write_text(json.dumps(records, indent=1) + "\n")
@@ -219,5 +223,5 @@ if __name__ == "__main__":
     for has_encoder, inputs in ((True, WITH_AN_ENCODER), (False, WITH_MFCCS_ALONE)):
         table = Table(all_trials(has_encoder), has_encoder)
         table.report(path_of(has_encoder).name, make_judge(table, inputs).log_odds(table.columns))
-        table.report("Each corpus left out of the fit", table.left_out(inputs.word))
-        table.report_worth(inputs.word)
+        table.report("Each corpus left out of the fit", table.left_out(inputs))
+        table.report_worth(inputs)

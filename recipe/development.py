@@ -8,9 +8,11 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
 
+import work  # noqa: F401  It puts the benchmarks' modules on the path, and so comes first.
+
+# isort: split
 import numpy as np
 import sounds
-import work  # noqa: F401  It puts the benchmarks' modules on the path.
 from common import Row, rows_of, split
 from material import pieces_of
 from noises import (

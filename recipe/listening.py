@@ -25,7 +25,7 @@ from asr.acoustic import Model
 from asr.audio import Audio
 from asr.decoding import Listener, ListenFor, commands, neighbours, recognize
 from asr.decoding.judge import verdict
-from asr.decoding.search import streaming
+from asr.decoding.search import step_scores, streaming
 from asr.features import Sound, stream
 from asr.features.encoders import DEFAULT, ENCODERS
 from asr.features.encoders.adapter import Adapter
@@ -33,7 +33,8 @@ from asr.support.forking import in_processes
 from asr.training import Take, TrainingSet, decoys
 
 MODULES = {
-    own.__name__.rpartition(".")[2]: own for own in (stream, streaming, neighbours, commands, verdict, decoys)
+    own.__name__.rpartition(".")[2]: own
+    for own in (stream, step_scores, streaming, neighbours, commands, verdict, decoys)
 }
 SPEAKERS = [("arabic", number) for number in range(4)] + [("commands", number) for number in range(6)]
 # The pause between words in seconds, and the loudest talk in decibels.

@@ -65,9 +65,9 @@ class EncoderStates:
         states = hmm.viterbi(graph, self._scores(speech, self.states_of(chain))).states
         return graph.emits[states] - 1 if len(states) else _evenly(len(speech.vectors), size)
 
-    def step_gains(self, steps: Encoding, states: slice) -> NDArray:
-        """μ·v - `FILLER` |v|², shape (steps, states)."""
-        return steps.vectors @ self.directions[states].T - FILLER * np.square(steps.sureness)[:, None]
+    def step_gains(self, steps: Encoding, states: slice, filler: float = FILLER) -> NDArray:
+        """μ·v - `filler` |v|², shape (steps, states)."""
+        return steps.vectors @ self.directions[states].T - filler * np.square(steps.sureness)[:, None]
 
     def _scores(self, speech: Encoding, states: slice) -> NDArray:
         """The first column is the filler's."""

@@ -46,7 +46,9 @@ class Rule:
 @dataclass(frozen=True)
 class Judge:
     word: Rule
-    """The log odds that the word was spoken."""
+    """The log odds that the sound is like the word,"""
+    whole: Rule
+    """and that it is all of the word and nothing more. No likeness makes up for that."""
     keyword: Rule
     """Those of a spotted word, since running talk gives a search so many chances."""
     voice: Rule
@@ -56,7 +58,13 @@ class Judge:
     """The logs of what these count for in choosing the word, where the encoder counts for one."""
 
     def log_odds(self, evidence: Mapping[str, Any]) -> Any:
-        return np.minimum(self.word(evidence), np.where(evidence["spotted"], self.keyword(evidence), np.inf))
+        odds = both(self.word(evidence), self.whole(evidence))
+        return np.minimum(odds, np.where(evidence["spotted"], self.keyword(evidence), np.inf))
+
+
+def both(first: Any, second: Any) -> Any:
+    """The log odds that two independent things hold, from the log odds of each."""
+    return -np.logaddexp(np.logaddexp(-first, -second), -first - second)
 
 
 def path_of(has_encoder: bool) -> Path:

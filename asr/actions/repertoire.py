@@ -79,7 +79,7 @@ class Repertoire:
         try:
             words = vocabulary.segment(text.split())
         except UntaughtWordError as error:
-            if any(map(vocabulary.find, text.split())):
+            if any(map(vocabulary.find, text.split())) or vocabulary.find(text.partition(" ")[2]):
                 text = error.args[0]
             closest = nearest(text, [*self._words.words, *self._keywords.words, *self._left_out.words])
             raise Error(f"{text!r} is not a word that is listened for; the nearest is {closest!r}") from None

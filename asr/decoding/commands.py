@@ -119,7 +119,8 @@ class Commands:
         span, neighbours, horizon = verdict.explained, self._neighbours, wait_steps + OPTIONS.syllable_steps
         if neighbours.is_own(span, neighbours.before(span)):
             return verdict.refuted()
-        if not (verdict.is_plausible and len(neighbours.after(span, wait_steps).steps)):
+        is_followed = len(neighbours.after(span, wait_steps).steps) > 0
+        if not (is_followed and (verdict.is_plausible or verdict.holds_a_command)):
             return verdict
         last_step = span.end_frame // STEP_FRAMES + horizon
         if not neighbours.is_own(span, neighbours.after(span, horizon)):

@@ -5,7 +5,6 @@ import pytest
 import soundfile
 from small_corpus import VOICES
 from sounds import RATE, chime, cut, hiss, phrase, room, spaced, vowel
-from support import known_fault
 
 import asr
 from asr.acoustic import model_file
@@ -65,9 +64,7 @@ def like(other, word, decibels=0):
 @pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
 @pytest.mark.parametrize("pause", [0, 0.3])
 @pytest.mark.parametrize("voice", [*VOICES, "m3", "f2"])
-def test_the_longest_phrase_wins_across_a_pause(request, model, anywhere, pause, voice):
-    if (voice, pause) == ("m3", 0.3):
-        request.applymarker(known_fault("a guest's 'lights down' with a pause in it is just rejected"))
+def test_the_longest_phrase_wins_across_a_pause(model, anywhere, pause, voice):
     # The model was taught second takes, and would match those too well for a part to compete.
     samples = spaced([phrase(text, voice, pause, take=1) for text in PHRASES], 1.5)
     assert commands(model, samples, anywhere) == list(PHRASES)

@@ -10,7 +10,7 @@ from small_corpus import spoken
 from sounds import RATE, chirp, cut, spaced
 from starlette.websockets import WebSocketDisconnect
 from studio_client import HOME, counts, demo, finish, settle, state, takes, upload, visit
-from support import DEMO, known_fault
+from support import DEMO
 
 import asr
 from asr.audio import Audio, wav_bytes
@@ -189,7 +189,7 @@ def test_a_word_that_only_begins_like_the_wake_word_does_not_wake(taught):
 
 
 @pytest.mark.parametrize("is_whole", [True, False], ids=["the whole word", "without its start"])
-def test_a_false_wake_is_taught_away_while_listening_goes_on(request, taught, tmp_path, is_whole):
+def test_a_false_wake_is_taught_away_while_listening_goes_on(taught, tmp_path, is_whole):
     sound = spaced([0.5 * (spoken("music") if is_whole else cut("music")[RATE // 8 :])])
     assert finish(taught, "train") is None
     with taught.websocket_connect(f"ws://{HOME}/api/spot?rate={RATE}") as socket:
@@ -200,8 +200,6 @@ def test_a_false_wake_is_taught_away_while_listening_goes_on(request, taught, tm
         assert len(find_clips(tmp_path).unknown) == 1 and counts(taught) == {"music": 5, "stop": 5}
         assert settle(taught) is None
         later_score, later_wakes = wakes(socket, sound)
-        if is_whole:
-            request.applymarker(known_fault("training skips a false wake that sounds just like the word"))
         assert later_score < score and not later_wakes
 
 

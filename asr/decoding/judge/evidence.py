@@ -18,8 +18,8 @@ from asr.features.series import quantile
 
 Evidence = dict[str, float]
 
-OF_PARTS = {"sound_outside", "tone", "worst_steps", "missing", "unexplained"}
-OF_RIVALS = {"lead"}
+OF_PARTS = {"sound_outside", "tone", "own_tone", "worst_steps", "shortfall", "missing", "unexplained"}
+OF_RIVALS = {"lead", "trusted_lead"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class EvidenceOptions:
     n_rivals: tuple[int, int] = (15, 600)
     """A rank is counted among so many states, to suit any size of model."""
     fair_match: float = 0.75
+    """Of |v|² or of the word's match. A step that reaches less falls short."""
     present: float = 0.5
     """Of the word's match. A third of its states that reaches less was hardly said."""
     unsure: float = 0.1
@@ -37,6 +38,9 @@ class EvidenceOptions:
     """The sureness there. What is then left over may be the talk."""
     voices: tuple[float, float] = (0.7, 2.2)
     """The distances of the teacher's own voice, and of one quite unlike it."""
+    noisy: tuple[float, float] = (-2.6, -1.6)
+    covered: tuple[float, float] = (0.64, 0.74)
+    """A clean `background` and a loud one; the encoder's sureness under that, and in quiet."""
     usual_melody: float = 1.0
     """Semitones by which two takes of one word differ anyway."""
 
@@ -90,7 +94,6 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
         on_path.sum() / expected.sum(),
         float(np.average(speech.sureness, weights=speech.weights)),
     )
-    agreement = np.linalg.norm(states.means[own].astype(np.float32), axis=1).mean()  # Among its takes.
     left_over = np.sqrt(speech.weights[~is_inside] @ squares[~is_inside])
     return {
         "gain": gain,  # Over the filler, for each step of speech.
@@ -100,7 +103,9 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
         "worst_steps": _worst_part(on_path - OPTIONS.fair_match * expected, 1 / 5),
         "missing": len(by_state) * max(OPTIONS.present - _worst_part(by_state, 1 / 3) / max(match, 0.3), 0),
         "unexplained": left_over * max(sureness - OPTIONS.under_talk, 0),
-        "agreement": agreement if states.fidelity_of(word) == 1 else np.nan,  # A migration does not keep it.
+        "shortfall": np.maximum(OPTIONS.fair_match * match * expected - on_path, 0).sum(),
+        "length": np.log(said.weights.sum()) if speech.has_speech else np.nan,
+        "sureness": np.sqrt(expected.sum() / said.weights.sum()),
     }
 
 
@@ -124,6 +129,19 @@ def of_voice(model: Model, heard: Voiceprint | None, word: int, mismatch: float)
         "pitch": np.sqrt(pitches[is_own].min()),
         "timbre": timbres[is_own].min(),
         "other_voice": np.clip(distance, *OPTIONS.voices),
+    }
+
+
+def of_trust(found: Evidence) -> Evidence:
+    """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder."""
+    own_voice = np.interp(found["other_voice"], OPTIONS.voices, (1, 0))
+    noise = np.interp(found["background"], OPTIONS.noisy, (0, 1))
+    doubt = np.interp(found["sureness"], OPTIONS.covered, (1, 0))
+    trust = own_voice * (0.15 + (noise + doubt) / 2)
+    return {
+        "trusted_lead": trust * found["lead"],
+        "trusted_rank": trust * found["rank"],
+        "own_tone": own_voice * found["tone"],
     }
 
 

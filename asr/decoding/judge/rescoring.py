@@ -59,9 +59,19 @@ class Encoded(NamedTuple):
     def last_attempt(self, word: int) -> Span:
         """The word after any stammer, with all the sure speech around it, in case it is another word."""
         path, steps = self.states.path(self.speech, word), self.speech.steps
-        restarts = np.flatnonzero((np.diff(path) < 0) & (path[1:] == 0)) + 1
-        is_said = ((path != OUTSIDE) | self.speech.is_speech(0.6)) & (steps >= steps[restarts.max(initial=0)])
+        is_said = ((path != OUTSIDE) | self.speech.is_speech(0.6)) & (steps >= steps[_last_start(path)])
         return frames_of_steps(steps[is_said])
+
+    def gain_after_stammer(self, word: int, path: NDArray) -> float:
+        """False starts fit poorly, and are not held against the word."""
+        if not (start := _last_start(path)):
+            return self.gains[word]
+        return self.states.gains(self.speech.part(slice(start, None)))[word]
+
+
+def _last_start(path: NDArray) -> int:
+    """The step at which the word begins again, or else 0."""
+    return int(np.flatnonzero((np.diff(path) < 0) & (path[1:] == 0)).max(initial=-1)) + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,9 +164,11 @@ class Rescoring:
         )
         over_decoys, explained = np.inf, self.extent_in_clip
         if self.encoded:
-            states, speech, gains = self.encoded
+            states, speech, _ = self.encoded
             steps_path = states.path(speech, word)
-            found |= evidence.of_encoder(states, speech, steps_path, gains[word], word)
+            gain = self.encoded.gain_after_stammer(word, steps_path)
+            found |= evidence.of_encoder(states, speech, steps_path, gain, word)
+            found |= evidence.of_trust(found)
             over_decoys = self._likeness[word] - self._likeness[len(model.words) :].max(initial=-np.inf)
             explained = frames_of_steps(speech.steps[steps_path != OUTSIDE])
         # A frame that was cut from a pause has the state of the one before it.

@@ -31,9 +31,6 @@ BELOW, CUT_SHORT = "below the threshold that was set", "the rest of the command 
 class VerdictOptions:
     decoy_slope: float = 40.0
     """Log odds for each unit of gain by which a word leads the nearest decoy."""
-    most_unexplained: float = 0.33
-    unexplained_slope: float = 30.0
-    """No match makes up for more: about a word. One right word in 500 leaves so much."""
     second_opinion: float = 3.5
     """The MFCCs veto a sound that is no speech only where they doubt it by more than these log odds."""
     weakest_word: float = 1.0
@@ -119,6 +116,12 @@ class Verdict:
         return self.confidence >= OPTIONS.plausible
 
     @property
+    def holds_a_command(self) -> bool:
+        """Whether it would pass, but for the speech that its words leave unexplained."""
+        alone = (match and _as_found(match, adjoining=1) for match in self.matches)
+        return all(log_odds_of(self.model, match) > 0 for match in alone)
+
+    @property
     def said(self) -> Heard | Transcript:
         """Accepted or not. It is a transcript if a graph of words was searched."""
         return self.transcript if self.hypothesis.reading else self.words[0]
@@ -177,9 +180,7 @@ def verdict_on(model: Model, hypothesis: Hypothesis, criteria: Criteria) -> Verd
     if found is None:
         return None
     (words, spans, tags), matches = found
-    matches = [
-        m and m._replace(evidence=evidence.as_found(m.evidence, hypothesis.adjoining)) for m in matches
-    ]
+    matches = [match and _as_found(match, hypothesis.adjoining) for match in matches]
     odds = [hypothesis.log_prior + log_odds_of(model, match) for match in matches]
     heard = tuple(
         Heard(
@@ -202,6 +203,10 @@ def verdict_on(model: Model, hypothesis: Hypothesis, criteria: Criteria) -> Verd
     return replace(verdict, reason=CUT_SHORT) if UNFINISHED in tags else verdict
 
 
+def _as_found(match: Match, adjoining: int | None) -> Match:
+    return match._replace(evidence=evidence.as_found(match.evidence, adjoining))
+
+
 def _lone_word(model: Model, hypothesis: Hypothesis) -> strings.Matched | None:
     rescoring = Rescoring.of(model, hypothesis.sound)
     return strings.Matched.of_one(rescoring.best, rescoring) if rescoring else None
@@ -215,10 +220,8 @@ def log_odds_of(model: Model, match: Match | None) -> float:
 
 def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
     limits = [model.judge.log_odds(found)]
-    if model.encoder_states:
-        limits.append(OPTIONS.unexplained_slope * (OPTIONS.most_unexplained - found["unexplained"]))
-        if not found["speech"]:  # The adapter learnt no other sounds.
-            limits.append(judge_for(has_encoder=False).word(found) + OPTIONS.second_opinion)
+    if model.encoder_states and not found["speech"]:  # The adapter learnt no other sounds.
+        limits.append(judge_for(has_encoder=False).word(found) + OPTIONS.second_opinion)
     return float(np.nanmin(limits)) + model.calibration.offset
 
 

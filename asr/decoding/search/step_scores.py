@@ -16,6 +16,15 @@ CONTEXT_FRAMES = 100, 6  # MFCCs are levelled over so much before their steps, a
 WORST_GAIN = -1.0
 
 
+@dataclass(frozen=True)
+class StepOptions:
+    filler: float = 0.3
+    """Below that of a clip, since a stream's vectors cannot know what follows them."""
+
+
+OPTIONS = StepOptions()
+
+
 class StepScorer(Protocol):
     @property
     def sizes(self) -> NDArray:
@@ -37,7 +46,7 @@ class EncoderScorer:
     sizes: NDArray
 
     def gains(self, stream: SpeechStream, steps: Encoding) -> NDArray:
-        return self.states.step_gains(steps, slice(self.sizes.sum()))
+        return self.states.step_gains(steps, slice(self.sizes.sum()), OPTIONS.filler)
 
 
 class MfccScorer:

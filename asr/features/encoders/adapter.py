@@ -63,7 +63,13 @@ class Adapter:
 
     def _outputs(self, x: NDArray) -> tuple[NDArray, NDArray]:
         outputs = self._linear(x, "output")
-        return outputs[:, :N_DIMENSIONS], _logistic(outputs[:, N_DIMENSIONS])
+        return self._whitened(outputs[:, :N_DIMENSIONS]), _logistic(outputs[:, N_DIMENSIONS])
+
+    def _whitened(self, vectors: NDArray) -> NDArray:
+        """Directions that much of speech shares say little of the word, and count less. Lengths are kept."""
+        turned = vectors @ self.weights["whitening"]
+        lengths = [np.linalg.norm(own, axis=1, keepdims=True) for own in (vectors, turned)]
+        return turned * (lengths[0] / (lengths[1] + np.float32(1e-9)))
 
     def _linear(self, x: NDArray, name: str) -> NDArray:
         return x @ self.weights[name] + self.weights[f"{name}.bias"]
