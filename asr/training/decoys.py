@@ -78,7 +78,8 @@ def without_decoys_like(model: Model, words: Sequence[int]) -> Model:
         return model
     kept, rejected = [], set()
     for decoy in decoys_of(model):
-        cosines = FILLER + states.gains(Encoding.of_sure(states.directions[states.states_of(decoy)]))
+        cosines = FILLER + states.gains(Encoding.of_sure(unit(states.directions[states.states_of(decoy)])))
+        cosines[list(words)] /= states.fidelity_of(decoy)  # A migrated decoy is only so like its own sound.
         distances = 1 - cosines[: len(model.words)] + _by_melody(model, decoy)
         if (word := int(distances.argmin())) in words and distances[word] < OPTIONS.least_distance:
             rejected.add(model.words[word])
