@@ -20,19 +20,19 @@ import asr
 # The first only rises and the second only falls: when a figure improves, write it here.
 FIGURES = {
     ("digits", "quiet"): (59, 0),
-    ("digits", "household"): (55, 1),
+    ("digits", "household"): (57, 0),
     ("digits", "talk"): (50, 0),
-    ("digits", "guest"): (32, 0),
-    ("arabic", "quiet"): (58, 3),
-    ("arabic", "household"): (54, 5),
-    ("arabic", "talk"): (36, 2),
-    ("arabic", "guest"): (55, 6),
+    ("digits", "guest"): (33, 0),
+    ("arabic", "quiet"): (58, 1),
+    ("arabic", "household"): (58, 5),
+    ("arabic", "talk"): (46, 2),
+    ("arabic", "guest"): (59, 6),
 }
 FAULTS = {
-    ("digits", "quiet", "kept"): "57 are kept",
-    ("digits", "talk", "untaught"): "2 untaught words pass",
-    ("arabic", "household", "kept"): "52 are kept",
-    ("arabic", "guest", "untaught"): "9 untaught words pass",
+    ("digits", "quiet", "kept"): "55 are kept",
+    ("digits", "talk", "untaught"): "1 untaught word passes",
+    ("arabic", "household", "untaught"): "7 untaught words pass",
+    ("arabic", "guest", "untaught"): "8 untaught words pass",
 }
 ROUNDING_CLIPS = 1  # Another processor may tip a clip that lies at the threshold.
 
