@@ -14,9 +14,13 @@ from asr.audio.sound_server import SoundServer
 from asr.errors import AudioError
 
 MODULE = "module-echo-cancel"
-# Its gain control would alter the microphone's volume, and its noise suppression loses words. The short
-# filter lets a voice from the speakers through.
-SETTINGS = "analog_gain_control=0 digital_gain_control=0 noise_suppression=0 extended_filter=1"
+# Speex spares the speech, which WebRTC cuts into while both sound, but PipeWire has only WebRTC. There the
+# short filter lets a voice from the speakers through. Gain control would alter the microphone's volume.
+SPEEX = 'aec_method=speex aec_args="agc=0 echo_suppress_attenuation=-80 echo_suppress_attenuation_active=-40"'
+WEBRTC = (
+    "aec_method=webrtc "
+    'aec_args="analog_gain_control=0 digital_gain_control=0 noise_suppression=0 extended_filter=1"'
+)
 _OURS = re.compile(r"source_name=asr_without_echo_(\d+)\b.* sink_master=(\S+)")
 
 
@@ -37,7 +41,7 @@ def echo_cancelled(server: SoundServer, microphone: str | None) -> Iterator[Canc
             canceller = _started(server, client, microphone, stack)
         except server.failures as failure:
             raise AudioError(
-                f"the sound server could not load {MODULE}; it needs speakers, a microphone and WebRTC"
+                f"the sound server could not load {MODULE}; it needs speakers and a microphone"
             ) from failure
         yield canceller
 
@@ -48,16 +52,15 @@ def _started(server: SoundServer, client: Any, microphone: str | None, stack: Ex
         if left and not Path("/proc", left[1]).exists():  # Its listener was killed.
             _unload(server, module.index, left[1], left[2])
     defaults, process = client.server_info(), str(os.getpid())
-    speakers = defaults.default_sink_name
+    speakers, is_pulseaudio = defaults.default_sink_name, defaults.server_name == "pulseaudio"
     canceller = Canceller(microphone or defaults.default_source_name, f"asr_without_echo_{process}")
-    if defaults.server_name == "pulseaudio" and _monitored_by(client, canceller.microphone) == speakers:
+    if is_pulseaudio and _monitored_by(client, canceller.microphone) == speakers:
         raise AudioError(
             "--cancel-echo needs a microphone, and this input only repeats what the speakers play"
         )
     arguments = (
         f"source_name={canceller.output} sink_name={_sink_of(process)} "
-        f"source_master={canceller.microphone} sink_master={speakers} "
-        f'aec_method=webrtc aec_args="{SETTINGS}"'
+        f"source_master={canceller.microphone} sink_master={speakers} {SPEEX if is_pulseaudio else WEBRTC}"
     )
     if (index := client.module_load(MODULE, arguments)) is None or index < 0:
         raise server.failures[0]

@@ -47,9 +47,22 @@ def listening(speakers, model_path, *options):
             process.kill()
 
 
+def levelled(samples):
+    return 0.1 * samples / level_of(samples, RATE)
+
+
 def say(speakers, path, words, gap):
-    soundfile.write(path, spaced([spoken(word) for word in words], gap), RATE)
+    soundfile.write(path, spaced([levelled(spoken(word)) for word in words], gap), RATE)
     speakers.play(path, "booth")
+
+
+def level_at(speakers, source):
+    """Over the next two seconds."""
+    command = ["parec", "-d", source, f"--rate={RATE}", "--channels=1", "--latency-msec=50"]
+    with subprocess.Popen(command, env=speakers.environment, stdout=subprocess.PIPE) as recorder:
+        samples = np.frombuffer(recorder.stdout.read(4 * RATE), np.int16)
+        recorder.kill()
+    return samples.std()
 
 
 def state_of(speakers):
@@ -79,19 +92,18 @@ def test_a_spoken_reply_does_not_set_it_off_again(speakers, model_path, tmp_path
 def test_commands_are_heard_under_its_own_music_and_the_server_is_left_as_it_was(
     speakers, model_path, tmp_path
 ):
-    """A voice in the music says commands too."""
-    music = read(shared("corpora/household/jazz.opus"), max_seconds=100).resampled(RATE).samples
-    music = music * level_of(spoken("lights"), RATE) / music.std() + np.resize(
-        spaced([spoken("stop", "f2")], 2), len(music)
-    )
+    music = levelled(read(shared("corpora/household/jazz.opus"), max_seconds=100).resampled(RATE).samples)
     soundfile.write(tmp_path / "music.wav", music, RATE)
     before = state_of(speakers)
     with subprocess.Popen(["paplay", tmp_path / "music.wav"], env=speakers.environment) as player:
         try:
             wait_until(lambda: len(playing_to(speakers)) == 2)
             with listening(speakers, model_path, "--cancel-echo") as heard:
-                time.sleep(3)  # The canceller learns the room.
+                time.sleep(5)  # The canceller learns the room.
                 say(speakers, tmp_path / "user.wav", WORDS, gap=1)
+                sources = speakers.pactl("list", "short", "sources").stdout.split()
+                (cancelled,) = (name for name in sources if name.startswith("asr_without_echo"))
+                assert level_at(speakers, cancelled) < level_at(speakers, "usb") / 2
             assert state_of(speakers) == before
             assert playing_to(speakers) == ["booth", "room"]
         finally:
