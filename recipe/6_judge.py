@@ -36,12 +36,10 @@ class Inputs(NamedTuple):
 
 WITH_AN_ENCODER = Inputs(
     word=signs(
-        supporting="gain length trusted_lead",
-        opposing="trusted_rank own_tone",
-        either="other_voice few_takes",  # These say how good a match to expect.
+        supporting="gain guest_length synthetic trusted_lead", opposing="trusted_rank trusted_gap own_tone"
     ),
     whole=signs(opposing="unexplained shortfall missing"),
-    keyword=signs(supporting="match worst_steps", opposing="missing pace adjoining"),
+    keyword=signs(supporting="match worst_steps", opposing="missing pace adjoining", either="background"),
     voice=signs(supporting="match lead", opposing="misfit timbre pitch gap", either="few_takes background"),
 )
 WITH_MFCCS_ALONE = Inputs(
@@ -62,8 +60,12 @@ COSTS = {"quiet": 3, "pace": 2, "noise": 6, "far": 5.5, "talk": 1.2, "guest": 0.
 COSTS |= {"no word": 3, "phrase": 4, "spotted": 3, "tone": 4, "rhyme": 1.5, "disturbed": 1.5}
 MFCC_COSTS = 0.7  # Of those. Their evidence is weaker, and the user would rarely be heard.
 # How much each condition counts, with an encoder and without. MFCCs alone are for one voice in a quiet room.
-EMPHASIS = {True: {"guest": 4}, False: {"quiet": 9, "guest": 0.05, "disturbed": 0.2}}
+EMPHASIS = {
+    True: {"guest": 4, "typed": 2},
+    False: {"quiet": 9, "guest": 0.05, "typed": 0.05, "disturbed": 0.2},
+}
 CHATTER_WEIGHT, SHORT_WORD_WEIGHT = 3.0, 0.15  # What is spotted is mostly a wake word.
+NEAR_MISS_WEIGHT = 0.1  # Of half a phrase, or another word. More costs wake words in noise.
 STRANGERS_ALLOWED = 0.04
 ALARMS_PER_HOUR, ALARMS_PER_HOUR_BY_MFCCS, TAIL = 0.3, 3.0, 8
 
@@ -161,7 +163,9 @@ class Table:
         """
         is_chatter, is_found = self.condition == "chatter", self.is_right & (self.columns["spotted"] > 0)
         weights = is_found * np.where(np.char.endswith(self.sort, "wake word"), 1, SHORT_WORD_WEIGHT)
-        (rule,) = fitted(self.columns, [inputs], self.is_right, weights + CHATTER_WEIGHT * is_chatter)
+        weights += CHATTER_WEIGHT * is_chatter
+        weights += NEAR_MISS_WEIGHT * (self.is_wrong & (self.condition == "spotted"))
+        (rule,) = fitted(self.columns, [inputs], self.is_right, weights)
         odds = np.sort(rule(self.columns)[is_chatter])[::-1]
         hours = len(set(self.lesson[np.char.endswith(self.sort, "wake word")])) * TALK_MINUTES / 60
         wanted = hours * (ALARMS_PER_HOUR if self.has_encoder else ALARMS_PER_HOUR_BY_MFCCS)

@@ -80,6 +80,13 @@ def another_day(samples: NDArray, rng: Generator) -> NDArray:
     return signal.lfilter([1, rng.uniform(-0.6, 0.6)], [1], pitched)
 
 
+def stressed(takes: Sequence[NDArray], softest_db: float, pause_seconds: float, rng: Generator) -> NDArray:
+    """A phrase whose words differ in loudness."""
+    pause, gains = round(pause_seconds * RATE), amplitude(rng.uniform(softest_db, 0, len(takes)))
+    words = [gain * levelled(sounds.trimmed(take)) for take, gain in zip(takes, gains, strict=True)]
+    return np.concatenate([np.pad(word, (pause, 0)) for word in words])[pause:]
+
+
 def without_soft_ends(samples: NDArray) -> NDArray:
     """Levelled. Inside a sentence, a word neither swells from silence nor dies away."""
     word = levelled(sounds.trimmed(samples))

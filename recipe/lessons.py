@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from sounds import RATE, Said, joined, levelled, trimmed
 from typed_words import typed
 
+from asr.corpus.synthetic import SPEAKER_PREFIX
 from asr.recording import synthesis
 
-NO_WORDS, RHYMES, TALK_MINUTES = 12, 8, 6
+NO_WORDS, RHYMES, TALK_MINUTES, UNSTRESSED_DB = 12, 8, 6, -14
 ROUND_OF_CONDITIONS = (*CONDITIONS, "quiet", "quiet", "noise", "talk", "guest", "guest")
 
 
@@ -35,6 +36,7 @@ class Lesson(NamedTuple):
     sort: str
     takes: list[tuple[str, NDArray]]
     cases: list[Case]
+    speaker: str | None = None
 
 
 def _clip(condition: str, word: str, samples: NDArray, is_teacher: bool | None = True) -> Case:
@@ -141,14 +143,14 @@ def many_voices(corpus: str, n_words: int, n_takes: int, rng: Generator) -> Less
         return [own[turn] for turn in range(3) for v in speakers if turn < len(own := v.get(word, []))]
 
     takes = [(word, take) for word in words[:n_words] for take in takes_of(word, teachers)[:n_takes]]
-    cases = []
+    cases, is_many = [], n_takes > 10  # A model of many voices is meant for strangers, who are no guests.
     for word in words * (max(120, 8 * n_takes) // len(words)):
         condition = pick(["quiet"] * 8 + list(CONDITIONS), rng)
         samples = CONDITIONS[condition](pick(takes_of(word, others), rng), rng)
-        cases.append(_clip(condition.replace("quiet", "guest"), word, samples, None))
-    return Lesson(
-        f"{corpus}, {'many' if n_takes > 10 else 'few'} voices", takes, cases + _no_words(takes, rng)
-    )
+        cases.append(
+            _clip(condition if is_many else condition.replace("quiet", "guest"), word, samples, None)
+        )
+    return Lesson(f"{corpus}, {'many' if is_many else 'few'} voices", takes, cases + _no_words(takes, rng))
 
 
 def typed_in(corpus: str, n_words: int, rng: Generator) -> Lesson:
@@ -163,8 +165,8 @@ def typed_in(corpus: str, n_words: int, rng: Generator) -> Lesson:
     for word in words * (140 // len(words)):
         condition = pick(["quiet"] * 14 + list(CONDITIONS), rng)
         take = pick(pick([voice for voice in voices if word in voice], rng)[word], rng)
-        cases.append(_clip(condition.replace("quiet", "guest"), word, CONDITIONS[condition](take, rng), None))
-    return Lesson(f"{corpus}, typed in", takes, cases + _no_words(takes, rng))
+        cases.append(_clip(condition.replace("quiet", "typed"), word, CONDITIONS[condition](take, rng), None))
+    return Lesson(f"{corpus}, typed in", takes, cases + _no_words(takes, rng), SPEAKER_PREFIX)
 
 
 def family(corpus: str, rng: Generator) -> Lesson:
@@ -195,8 +197,11 @@ def phrases(corpus: str, number: int, rng: Generator) -> Lesson:
     voice = dev.voices(corpus, 3, 9)[number]
     words = a, b, c, d, e, f, *_ = rng.permutation(sorted(voice)).tolist()
     taught = [[[a, b]], [[a], [a, b], [a, c], [d, a]], [[a, b, c], [d, e, f]]][number % 3]
+    softest_db = UNSTRESSED_DB * (number // 3 % 2)
     takes = [
-        (" ".join(p), np.pad(joined(voice[w][t] for w in p), RATE // 4)) for p in taught for t in (0, 1, 0)
+        (" ".join(p), np.pad(dev.stressed([voice[w][t] for w in p], softest_db, 0, rng), RATE // 4))
+        for p in taught
+        for t in (0, 1, 0)
     ]
     takes[2::3] = [(name, dev.another_day(take, rng)) for name, take in takes[2::3]]
     others = []
@@ -206,9 +211,8 @@ def phrases(corpus: str, number: int, rng: Generator) -> Lesson:
         others += [[stranger, *phrase[1:]], pick([[stranger, *phrase], [*phrase, stranger]], rng)]
     cases = []
     for phrase in taught * (12 // len(taught)) + others:
-        samples = joined(
-            (dev.another_day(voice[word][2], rng) for word in phrase), max(rng.uniform(-0.2, 0.3), 0)
-        )
+        said = [dev.another_day(voice[word][2], rng) for word in phrase]
+        samples = dev.stressed(said, softest_db, max(rng.uniform(-0.2, 0.3), 0), rng)
         cases.append(
             _clip("phrase", " ".join(phrase), pick([dev.in_a_quiet_room(samples, rng), samples], rng))
         )
@@ -309,4 +313,6 @@ def all_lessons() -> list[Callable[[Generator], Lesson]]:
     ]
     lessons += [partial(corrected, corpus) for corpus in ("arabic", "commands", "commands") * 4]
     lessons += [partial(run_together, corpus, n) for corpus in ("arabic", "commands") for n in range(8)]
-    return lessons + [partial(typed_in, *size) for size in [("commands", 5)] * 5 + [("arabic", 10)] * 3]
+    lessons += [partial(typed_in, *size) for size in [("commands", 5)] * 5 + [("arabic", 10)] * 3]
+    lessons += [partial(many_voices, "commands", 5, takes) for takes in (15, 50)]
+    return lessons + [partial(many_voices, "arabic", *size) for size in ((20, 36), (20, 12), (5, 24))]

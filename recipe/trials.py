@@ -65,7 +65,7 @@ class Suspect(NamedTuple):
 
 def training_set_of(lesson: Lesson, rng: Generator) -> TrainingSet:
     rate = NARROW.sample_rate if rng.random() < NARROW_SHARE and "wake" not in lesson.sort else RATE
-    takes = (Take.of(_audio(samples, rate), word, None, "") for word, samples in lesson.takes)
+    takes = (Take.of(_audio(samples, rate), word, lesson.speaker, "") for word, samples in lesson.takes)
     return TrainingSet([take.without_stray_sound() for take in takes if not take.fault])
 
 

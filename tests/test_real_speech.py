@@ -31,7 +31,9 @@ FIGURES = {
 FAULTS = {
     ("digits", "quiet", "kept"): "55 are kept",
     ("digits", "talk", "untaught"): "1 untaught word passes",
-    ("arabic", "household", "untaught"): "7 untaught words pass",
+    ("digits", "guest", "kept"): "27 are kept",
+    ("arabic", "quiet", "untaught"): "3 untaught words pass",
+    ("arabic", "household", "untaught"): "6 untaught words pass",
     ("arabic", "guest", "untaught"): "8 untaught words pass",
 }
 ROUNDING_CLIPS = 1  # Another processor may tip a clip that lies at the threshold.

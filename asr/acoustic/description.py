@@ -12,7 +12,7 @@ from asr.acoustic.phones import PhoneModels
 
 def description_of(model: Model) -> dict[str, Any]:
     models, summary = model.word_models, asdict(model.summary)
-    del summary["speaker_digests"], summary["states"]
+    del summary["speaker_digests"], summary["states"], summary["synthetic"]
     per_word = {
         "takes": summary.pop("takes"),
         "states": models.sizes.tolist(),

@@ -1,7 +1,7 @@
 """Everything that training produces, and that a model file holds."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -31,7 +31,7 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Summary:
-    """How a model was trained. Of this, recognition reads only `takes`."""
+    """How a model was trained. Of this, recognition reads only `takes` and `synthetic`."""
 
     training: str
     seed: int
@@ -52,6 +52,19 @@ class Summary:
     """Of the speakers' names, so that one who returns is counted once. Earlier releases kept none."""
     states: int | None = None
     """Of every word, if the user chose so many. Words that are added get the same."""
+    synthetic: list[float] = field(default_factory=list)
+    """The share of each word's takes that are in synthetic voices. Empty where that is not known."""
+
+    def synthetic_share(self, word: int) -> float:
+        return self.synthetic[word] if self.synthetic else 0.0
+
+    def of_words(self, words: Sequence[int]) -> "Summary":
+        synthetic = [self.synthetic[word] for word in words if self.synthetic]
+        return replace(self, takes=[self.takes[word] for word in words], synthetic=synthetic)
+
+    def with_words_of(self, more: "Summary") -> "Summary":
+        synthetic = [own.synthetic_share(word) for own in (self, more) for word in range(len(own.takes))]
+        return replace(self, takes=self.takes + more.takes, synthetic=synthetic)
 
     def with_speakers(self, names: Iterable[str | None]) -> "Summary":
         digests = {hashlib.sha256(ascii(word_key(name)).encode()).hexdigest()[:8] for name in names if name}

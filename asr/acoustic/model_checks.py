@@ -40,7 +40,8 @@ def check(model: Model) -> None:
     figures += [summary.mixtures or 0, summary.codebook_size or 0, summary.held_out_accuracy or 0]
     require(summary.speaker_digests == list(map(str, summary.speaker_digests)), "its speakers are wrong")
     require(summary.states in (None, *range(1, limits.WORD_STATES + 1)), "its summary is wrong")
-    figures += [summary.passes_before_all_takes, summary.unknown_takes]
+    require(len(summary.synthetic) in (0, len(words)), "its summary is wrong")
+    figures += [summary.passes_before_all_takes, summary.unknown_takes, *summary.synthetic]
     require(
         len(summary.takes) == len(words) and all(map(math.isfinite, figures)) and summary.training.isascii(),
         "its summary is wrong",

@@ -23,6 +23,15 @@ def is_synthetic(speaker: str | None) -> bool:
     return speaker is not None and speaker.casefold().startswith(SPEAKER_PREFIX)
 
 
+def synthetic_share(takes: Sequence[Labelled]) -> float:
+    return round(sum(is_synthetic(take.speaker) for take in takes) / len(takes), 3)
+
+
+def share_left_by(takes: Sequence[Labelled]) -> float:
+    """Of their word's synthetic takes, the share that has not given way to these."""
+    return max(1 - sum(not is_synthetic(take.speaker) for take in takes) / ENOUGH_REAL_TAKES, 0)
+
+
 def still_needed(takes: Sequence[AnyTake]) -> list[AnyTake]:
     """Every take by a person, and the synthetic ones that have not yet given way."""
     n_real, synthetic = (

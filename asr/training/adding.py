@@ -11,6 +11,7 @@ from asr import limits
 from asr.acoustic import Calibration, Model, Quantised
 from asr.acoustic.subsets import joined, of_words, with_priors_rescaled
 from asr.corpus import word_key
+from asr.corpus.synthetic import synthetic_share
 from asr.errors import CorpusError, ModelError, UsageError
 from asr.support.parallel import single_threaded_blas
 from asr.support.progress import Progress, quietly
@@ -107,7 +108,9 @@ def _with_words_of(model: Model, training_set: TrainingSet, n_new: int, progress
         words=tuple(by_word),
         word_models=learner.resume(batches),
         log_priors=np.zeros(len(takes)),
-        summary=replace(model.summary, takes=list(map(len, takes))),
+        summary=replace(
+            model.summary, takes=list(map(len, takes)), synthetic=list(map(synthetic_share, takes))
+        ),
         fingerprints=fingerprints_of(training_set.takes),
         encoder_states=None,
     )

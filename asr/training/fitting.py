@@ -9,6 +9,7 @@ import numpy as np
 
 from asr.acoustic import Model, Summary, WordModels
 from asr.acoustic.vocabulary import with_lexicon
+from asr.corpus.synthetic import synthetic_share
 from asr.errors import UsageError
 from asr.features import USUAL_FEATURES
 from asr.features.spectrum import Bandwidth
@@ -55,6 +56,7 @@ def fit(training_set: TrainingSet, settings: Settings, progress: Progress = quie
 
     def assemble(word_models: WordModels, without: Collection[Take] = ()) -> Model:
         summary = _summary(training_set.takes, counts, settings, size, learner.curve)
+        summary = replace(summary, synthetic=list(map(synthetic_share, takes)))
         model = _model(word_models, counts, training_set.takes, plan.bandwidth, settings, summary)
         return with_templates(model, encoder, encoded, without)
 

@@ -12,6 +12,7 @@ from asr.acoustic import EncoderStates, Model, Voiceprints
 from asr.acoustic.encoder_states import best_states, stretched, unit
 from asr.audio import Audio
 from asr.corpus import word_key
+from asr.corpus.synthetic import share_left_by
 from asr.errors import ModelError
 from asr.features import FRAME_SECONDS, Voiceprint, voiceprint_of
 from asr.features.encoders import DEFAULT, STEP_FRAMES, Encoder, chosen_encoder
@@ -176,7 +177,13 @@ def with_templates_adapted(model: Model, takes: Sequence[Take], progress: Progre
         return replace(states, means=means.astype(np.float16))
 
     prints = _after_those_of(model, _voiceprints_of(encoded, 0))
-    return replace(model, encoder_states=states and moved(states), voiceprints=prints)
+    synthetic = [share * share_left_by(by_word[word]) for word, share in enumerate(model.summary.synthetic)]
+    return replace(
+        model,
+        encoder_states=states and moved(states),
+        voiceprints=prints,
+        summary=replace(model.summary, synthetic=synthetic),
+    )
 
 
 def _voiceprints_of(by_word: Sequence[Sequence[Encoded]], first_owner: int) -> Voiceprints:

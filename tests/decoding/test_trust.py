@@ -99,6 +99,20 @@ def test_where_words_have_melodies_of_their_own_another_melody_is_another_word(t
     assert answers == ["rising", None]
 
 
+def test_a_long_phrase_may_be_said_with_another_intonation(tmp_path):
+    def gliding(samples, semitones):
+        times = np.cumsum(2 ** (np.linspace(-semitones, semitones, len(samples)) / 12))
+        return spaced([np.interp(times[times < len(samples)], np.arange(len(samples)), samples)], 0.3)
+
+    rising, falling = "lights down stop music", "play off on up"
+    for text, way in ((rising, 1), (falling, -1)):
+        (tmp_path / text).mkdir()
+        for take, semitones in ((1, 3), (2, 2.7), (1, 3.3)):
+            samples = gliding(phrase(text, take=take), way * semitones)
+            soundfile.write(tmp_path / text / f"{semitones}.wav", samples, RATE)
+    assert asr.train(tmp_path).recognize(gliding(phrase(rising), -1.5), RATE).word == rising
+
+
 @pytest.mark.parametrize("voice", VOICES)
 def test_adapting_learns_sounds_to_reject_and_a_rejection_names_them(recognizer, tmp_path, voice):
     folder, rhyme = copied(tmp_path, ["on"]), spoken("off", voice)

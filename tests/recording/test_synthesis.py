@@ -1,10 +1,13 @@
+import json
 import os
 import shutil
+import zipfile
 
 import pytest
 from small_corpus import copied, recordings
 from support import json_lines, require, run_asr
 
+import asr
 from asr.corpus import find_clips
 from asr.errors import CorpusError, UsageError
 from asr.recording import TakeStore, synthesis
@@ -63,3 +66,17 @@ def test_they_give_way_to_a_persons_takes_and_stay_on_the_disk(tmp_path):
         path.name for path in recordings(["stop"], ["m1", "m2", "m3"])
     ]
     assert len(TakeStore(tmp_path).takes("stop")) == 3 + n_voices
+
+
+def test_a_model_knows_which_words_were_typed_until_a_person_says_them(tmp_path):
+    def shares(recognizer):
+        recognizer.save(path := tmp_path / "model.asr")
+        header = json.loads(zipfile.ZipFile(path).read("model.json"))
+        return dict(zip(header["words"], header["summary"]["synthetic"], strict=True))
+
+    made(tmp_path / "typed", "on")
+    mixed = asr.train(copied(tmp_path / "mine", ["music", "stop"])).add(tmp_path / "typed")
+    assert shares(mixed) == {"music": 0, "stop": 0, "on": 1}
+    assert shares(mixed.without_words(["music"])) == {"stop": 0, "on": 1}
+    assert shares(asr.train(copied(tmp_path / "typed", ["stop"]))) == {"on": 1, "stop": 0}
+    assert shares(mixed.adapt(copied(tmp_path / "said", ["on"]))) == {"music": 0, "stop": 0, "on": 0}

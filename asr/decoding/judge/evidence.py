@@ -43,6 +43,8 @@ class EvidenceOptions:
     """A clean `background` and a loud one; the encoder's sureness under that, and in quiet."""
     usual_melody: float = 1.0
     """Semitones by which two takes of one word differ anyway."""
+    phrase_states: tuple[int, int] = (20, 30)
+    """A melody that lasts longer than a few syllables is intonation, and no tone."""
 
 
 OPTIONS = EvidenceOptions()
@@ -79,6 +81,7 @@ def of_mfccs(clip: ScoredClip, word: int, path: NDArray) -> Evidence:
         "pace": abs(np.log(len(inside) / model.word_models.usual_lengths[word])),
         "background": np.log10(clip.background + 1e-3),
         "few_takes": max(model.summary.takes[word], 1) ** -0.5,
+        "synthetic": model.summary.synthetic_share(word),
     }
 
 
@@ -106,6 +109,7 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
         "shortfall": np.maximum(OPTIONS.fair_match * match * expected - on_path, 0).sum(),
         "length": np.log(said.weights.sum()) if speech.has_speech else np.nan,
         "sureness": np.sqrt(expected.sum() / said.weights.sum()),
+        "n_states": len(by_state),
     }
 
 
@@ -133,15 +137,21 @@ def of_voice(model: Model, heard: Voiceprint | None, word: int, mismatch: float)
 
 
 def of_trust(found: Evidence) -> Evidence:
-    """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder."""
-    own_voice = np.interp(found["other_voice"], OPTIONS.voices, (1, 0))
+    """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder.
+
+    For a guest there is only the encoder, whose match is less likely to be chance the longer it lasts.
+    """
+    # A hiss or a click has no voice that could be another's.
+    own_voice = np.interp(found["other_voice"], OPTIONS.voices, (1, 0)) if found["speech"] else 1.0
     noise = np.interp(found["background"], OPTIONS.noisy, (0, 1))
     doubt = np.interp(found["sureness"], OPTIONS.covered, (1, 0))
     trust = own_voice * (0.15 + (noise + doubt) / 2)
     return {
         "trusted_lead": trust * found["lead"],
         "trusted_rank": trust * found["rank"],
-        "own_tone": own_voice * found["tone"],
+        "trusted_gap": trust * found["gap"],
+        "own_tone": own_voice * found["tone"] * np.interp(found["n_states"], OPTIONS.phrase_states, (1, 0)),
+        "guest_length": (1 - own_voice) * found["length"],
     }
 
 
