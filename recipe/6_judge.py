@@ -35,9 +35,7 @@ class Inputs(NamedTuple):
 
 
 WITH_AN_ENCODER = Inputs(
-    word=signs(
-        supporting="gain guest_length synthetic trusted_lead", opposing="trusted_rank trusted_gap own_tone"
-    ),
+    word=signs(supporting="gain guest synthetic trusted_lead", opposing="trusted_rank own_tone"),
     whole=signs(opposing="unexplained shortfall missing"),
     keyword=signs(supporting="match worst_steps", opposing="missing pace adjoining", either="background"),
     voice=signs(supporting="match lead", opposing="misfit timbre pitch gap", either="few_takes background"),

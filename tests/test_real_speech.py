@@ -29,12 +29,10 @@ FIGURES = {
     ("arabic", "guest"): (59, 6),
 }
 FAULTS = {
-    ("digits", "quiet", "kept"): "55 are kept",
+    ("digits", "quiet", "kept"): "56 are kept",
     ("digits", "talk", "untaught"): "1 untaught word passes",
-    ("digits", "guest", "kept"): "27 are kept",
-    ("arabic", "quiet", "untaught"): "3 untaught words pass",
-    ("arabic", "household", "untaught"): "6 untaught words pass",
-    ("arabic", "guest", "untaught"): "8 untaught words pass",
+    ("digits", "guest", "kept"): "31 are kept",
+    ("arabic", "household", "untaught"): "7 untaught words pass",
 }
 ROUNDING_CLIPS = 1  # Another processor may tip a clip that lies at the threshold.
 

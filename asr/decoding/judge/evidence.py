@@ -107,7 +107,6 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
         "missing": len(by_state) * max(OPTIONS.present - _worst_part(by_state, 1 / 3) / max(match, 0.3), 0),
         "unexplained": left_over * max(sureness - OPTIONS.under_talk, 0),
         "shortfall": np.maximum(OPTIONS.fair_match * match * expected - on_path, 0).sum(),
-        "length": np.log(said.weights.sum()) if speech.has_speech else np.nan,
         "sureness": np.sqrt(expected.sum() / said.weights.sum()),
         "n_states": len(by_state),
     }
@@ -137,10 +136,7 @@ def of_voice(model: Model, heard: Voiceprint | None, word: int, mismatch: float)
 
 
 def of_trust(found: Evidence) -> Evidence:
-    """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder.
-
-    For a guest there is only the encoder, whose match is less likely to be chance the longer it lasts.
-    """
+    """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder."""
     # A hiss or a click has no voice that could be another's.
     own_voice = np.interp(found["other_voice"], OPTIONS.voices, (1, 0)) if found["speech"] else 1.0
     noise = np.interp(found["background"], OPTIONS.noisy, (0, 1))
@@ -149,9 +145,8 @@ def of_trust(found: Evidence) -> Evidence:
     return {
         "trusted_lead": trust * found["lead"],
         "trusted_rank": trust * found["rank"],
-        "trusted_gap": trust * found["gap"],
         "own_tone": own_voice * found["tone"] * np.interp(found["n_states"], OPTIONS.phrase_states, (1, 0)),
-        "guest_length": (1 - own_voice) * found["length"],
+        "guest": 1 - own_voice,
     }
 
 
