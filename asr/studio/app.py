@@ -47,7 +47,7 @@ def create_app(folder: Path, token: str | None = None, saved_folders: Sequence[P
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
-        jobs.cancel()
+        await asyncio.to_thread(jobs.close)
 
     app = FastAPI(openapi_url=None, lifespan=lifespan)
     app.add_middleware(Guard, token=token)

@@ -33,6 +33,7 @@ class Jobs:
         self.status = Status()
         self._lock, self._cancelled = threading.Lock(), threading.Event()
         self._next: tuple[str, Work] | None = None
+        self._thread: threading.Thread | None = None
 
     def start(self, name: str, work: Work) -> None:
         with self._lock:
@@ -54,10 +55,17 @@ class Jobs:
             self._next = None
             self._cancelled.set()
 
+    def close(self) -> None:
+        """Python aborts if it ends while a thread is inside the encoder, so the work is waited for."""
+        self.cancel()
+        if self._thread:
+            self._thread.join()
+
     def _begin(self, name: str, work: Work) -> None:
         self._cancelled.clear()
         self.status, self._next = Status(name, running=True), None
-        threading.Thread(target=self._run, args=[work]).start()
+        self._thread = threading.Thread(target=self._run, args=[work])
+        self._thread.start()
 
     def _run(self, work: Work) -> None:
         error = None

@@ -17,6 +17,7 @@ from asr.audio import Audio, wav_bytes
 from asr.corpus import find_clips
 from asr.studio import guard
 from asr.studio.jobs import Jobs
+from asr.studio.workshop import Workshop
 
 
 @pytest.fixture
@@ -251,3 +252,20 @@ def test_uploads_have_a_limit(client, monkeypatch):
     monkeypatch.setattr(guard, "UPLOAD_BYTES", 1000)
     assert upload(client, "stop", demo("stop")).status_code == 413
     assert client.post("/api/takes?word=a&name=a", content=iter([b"unmeasured"])).status_code == 411
+
+
+def test_the_studio_ends_only_once_its_training_has_stopped(tmp_path, monkeypatch):
+    stopped = threading.Event()
+
+    def endless(_, progress):
+        try:
+            while True:
+                time.sleep(0.3)
+                progress("Training", 0)
+        finally:
+            stopped.set()
+
+    monkeypatch.setattr(Workshop, "train", endless)
+    with visit(tmp_path) as client:
+        client.post("/api/job", params={"name": "train"}).raise_for_status()
+    assert stopped.is_set()
