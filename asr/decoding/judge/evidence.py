@@ -38,6 +38,8 @@ class EvidenceOptions:
     """The sureness there. What is then left over may be the talk."""
     voices: tuple[float, float] = (0.7, 2.2)
     """The distances of the teacher's own voice, and of one quite unlike it."""
+    voice_by_mismatch: tuple[float, float] = (1.8, 0.88)
+    """Without voiceprints, a line gives that distance. It is the least-squares one of the judge's trials."""
     noisy: tuple[float, float] = (-2.6, -1.6)
     covered: tuple[float, float] = (0.64, 0.74)
     """A clean `background` and a loud one; the encoder's sureness under that, and in quiet."""
@@ -119,7 +121,7 @@ def of_voice(model: Model, heard: Voiceprint | None, word: int, mismatch: float)
             "tone": 0.0,
             "pitch": np.nan,
             "timbre": np.nan,
-            "other_voice": OPTIONS.voices[0] + 2 * mismatch,
+            "other_voice": float(np.polyval(OPTIONS.voice_by_mismatch, mismatch)),
         }
     is_take, is_own = prints.owners < len(model.words), prints.owners == word
     pitches, timbres = (
