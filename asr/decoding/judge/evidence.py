@@ -139,8 +139,7 @@ def of_voice(model: Model, heard: Voiceprint | None, word: int, mismatch: float)
 
 def of_trust(found: Evidence) -> Evidence:
     """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder."""
-    # A hiss or a click has no voice that could be another's.
-    own_voice = np.interp(found["other_voice"], OPTIONS.voices, (1, 0)) if found["speech"] else 1.0
+    own_voice = np.interp(found["other_voice"], OPTIONS.voices, (1, 0))
     noise = np.interp(found["background"], OPTIONS.noisy, (0, 1))
     doubt = np.interp(found["sureness"], OPTIONS.covered, (1, 0))
     trust = own_voice * (0.15 + (noise + doubt) / 2)
