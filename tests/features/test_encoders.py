@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from small_corpus import copied, spoken
 from sounds import RATE, chime, cut, phrase, room
+from support import shared
 
 import asr
 from asr.acoustic.encoder_states import unit
-from asr.audio import Audio
+from asr.audio import Audio, read
 from asr.features.encoders import DEFAULT, ENCODERS, EncoderStream
 from asr.features.encoders.adapter import FOLDER
 from asr.features.encoders.encoder import STEP_SAMPLES
@@ -40,6 +41,13 @@ def test_the_gain_does_not_matter_and_the_word_does(name):
     loud, faint, other = (encoded(samples, name) for samples in (WORD, WORD * 1e-4, spoken("down")))
     assert cosine(loud, faint) > 0.97
     assert cosine(loud, other) < 0.5
+
+
+@pytest.mark.parametrize(("speaker", "digits"), [("theo", "305"), ("nicolas", "157")])
+def test_the_first_word_of_a_phrase_that_is_cut_tight_is_speech(speaker, digits):
+    paths = [next(shared("corpora/digits").rglob(f"{digit}_{speaker}_1.wav")) for digit in digits]
+    words = [read(path).resampled(RATE).samples for path in paths]
+    assert encoded(np.concatenate(words)).is_speech()[: len(words[0]) // STEP_SAMPLES].mean() > 0.8
 
 
 def test_both_encoders_speak_of_one_space():
