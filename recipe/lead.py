@@ -29,8 +29,7 @@ def tight_phrase(rng: Generator) -> NDArray:
 
 def word_under_talk(rng: Generator) -> NDArray:
     word = sounds.trimmed(pick(list(pick(dev.voices("commands"), rng).values()), rng)[0])
-    sentence = sounds.trimmed(sounds.samples_of(pick(dev.sentences(), rng).path))
-    talk = sentence.take(rng.integers(len(sentence)) + np.arange(len(word) + 2 * MARGIN), mode="wrap")
+    talk = sounds.excerpt([row.path for row in dev.sentences()], len(word) + 2 * MARGIN, rng)
     return sounds.under_talk(word, talk, rng.uniform(-14, -8))
 
 
