@@ -127,6 +127,10 @@ def events(rng: Generator) -> Iterator[NDArray]:
     return _recordings(ESC_10, ["0*/[345]-*.ogg"])
 
 
+def sneezes(rng: Generator) -> Iterator[NDArray]:
+    return _recordings(ESC_10, ["*sneeze/[345]-*.ogg"])
+
+
 def backgrounds(rng: Generator) -> Iterator[NDArray]:
     return _recordings(BLANKET, [f"data/resources/sounds/{name}.ogg" for name in BACKGROUNDS])
 
@@ -155,6 +159,7 @@ if __name__ == "__main__":
     local_sources = parser_with_sources(__doc__).parse_args().sources
     provide_all(["arabic", "commands", "an4"], local_sources)
     fetched(ASC, "dataset")  # Now, since two makers read it.
-    makers = arabic, uncut_arabic, commands, espeak, speechocean, an4, prompts, events, backgrounds, music
+    makers = [arabic, uncut_arabic, commands, espeak, speechocean, an4, prompts]
+    makers += [events, sneezes, backgrounds, music]
     by_name = {f"sources/{maker.__name__}": maker for maker in makers}
     work.make_missing(list(by_name), lambda name: list(by_name[name](np.random.default_rng(0))))

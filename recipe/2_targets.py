@@ -2,9 +2,13 @@
 
 They are whitened by the differences between different speakers' aligned takes of one word, cut to the
 directions in which speech then varies most, and scaled to unit length.
+
+`space.npz` pins that projection, since every stored model lies in it. Found afresh, it is the same only up to
+a rotation, because the signs of eigenvectors differ between machines. Delete it only for a new format.
 """
 
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import work
@@ -19,6 +23,7 @@ from asr.features.encoders import DEFAULT, ENCODERS, N_DIMENSIONS
 from asr.features.encoders.log_mel import level_of, log_mel, mel_power
 from asr.features.encoders.whisper import FIRST_POSITION, with_edges
 
+SPACE = Path(__file__).with_name("space.npz")
 WIDTH = 512
 PIECES_PER_SOURCE = 1_200
 SHRINKAGE = 0.25  # Of the mean variance, so that directions which these voices never move are not blown up.
@@ -58,8 +63,8 @@ def covariances(source: str) -> tuple[NDArray, NDArray | None]:
     return vectors[::3], np.cov(np.concatenate(differences).T) / 2
 
 
-def space() -> tuple[NDArray, NDArray]:
-    """The mean, and the projection."""
+def make_space() -> None:
+    work.make_missing([f"covariances/{source}" for source in SPEECH], lambda n: covariances(n.split("/")[1]))
     found = [work.kept(f"covariances/{source}") for source in SPEECH]
     vectors = np.concatenate([vectors for vectors, _ in found])
     between_speakers = np.mean([own for _, own in found if own is not None], axis=0)
@@ -67,15 +72,16 @@ def space() -> tuple[NDArray, NDArray]:
     variances, axes = np.linalg.eigh(between_speakers / scale / scale[:, None])
     whitening = axes / np.sqrt(variances + SHRINKAGE) / scale[:, None]
     _, axes = np.linalg.eigh(np.cov((vectors @ whitening).T))
-    return vectors.mean(axis=0), (whitening @ axes[:, ::-1][:, :N_DIMENSIONS]).astype(np.float32)
+    projection = whitening @ axes[:, ::-1][:, :N_DIMENSIONS]
+    np.savez_compressed(SPACE, mean=vectors.mean(axis=0), projection=projection.astype(np.float32))
 
 
 def targets(name: str) -> list[Target]:
     source, part = name.removeprefix("targets/").split("-")
-    (mean, projection), rng, found = work.kept("space"), np.random.default_rng(int(part)), []
+    space, rng, found = dict(np.load(SPACE)), np.random.default_rng(int(part)), []
     for piece in pieces_of(source)[int(part) * TARGETS_PER_FILE :][:TARGETS_PER_FILE]:
         layer, is_speech = layer_and_speech(piece, rng)
-        vectors = (layer - mean) @ projection
+        vectors = (layer - space["mean"]) @ space["projection"]
         found.append(
             Target((vectors / np.linalg.norm(vectors, axis=1)[:, None]).astype(np.float16), is_speech)
         )
@@ -83,6 +89,6 @@ def targets(name: str) -> list[Target]:
 
 
 if __name__ == "__main__":
-    work.make_missing([f"covariances/{source}" for source in SPEECH], lambda n: covariances(n.split("/")[1]))
-    work.make_missing(["space"], lambda _: space())
+    if not SPACE.exists():
+        make_space()
     work.make_missing([name for source in SPEECH for name in target_files(source)], targets)

@@ -33,7 +33,7 @@ def scenes(shares: dict[str, float], n_steps: int, rng: Generator) -> list[tuple
         source, is_streamed = rng.choice(list(shares), p=list(shares.values())), rng.random() < STREAMED
         pieces, first = pieces_of(source), rng.integers(len(pieces_of(source)))
         chosen = [first]
-        while rng.random() < (0.5 if is_streamed else 0.15) and len(chosen) < 3:
+        while rng.random() < (0.5 if is_streamed else 0.3) and len(chosen) < 3:
             others = (
                 rng.integers(len(pieces), size=500) if source in LEFT_OUT else chosen[-1] + np.arange(1, 2)
             )

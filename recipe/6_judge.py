@@ -35,7 +35,10 @@ class Inputs(NamedTuple):
 
 
 WITH_AN_ENCODER = Inputs(
-    word=signs(supporting="gain guest synthetic trusted_lead", opposing="trusted_rank own_tone"),
+    word=signs(
+        supporting="gain guest synthetic trusted_lead fit_under_talk",
+        opposing="consistency trusted_rank own_tone",
+    ),
     whole=signs(opposing="unexplained shortfall missing"),
     keyword=signs(supporting="match worst_steps", opposing="missing pace adjoining", either="background"),
     voice=signs(supporting="match lead", opposing="misfit timbre pitch gap", either="few_takes background"),
@@ -54,9 +57,9 @@ OF_THE_SITUATION = "gap", "mismatch", "background", "few_takes", "best_gain"
 
 # What acting on a wrong thing costs, in misses. Where the evidence is weak, a word gets more benefit of the
 # doubt, or the user would rarely be heard there. In a condition that is not named, the two cost the same.
-COSTS = {"quiet": 3, "pace": 2, "noise": 6, "far": 5.5, "talk": 1.2, "guest": 0.2}
-COSTS |= {"no word": 3, "phrase": 4, "spotted": 3, "tone": 4, "rhyme": 1.5, "disturbed": 1.5}
-MFCC_COSTS = 0.7  # Of those. Their evidence is weaker, and the user would rarely be heard.
+COSTS = {"quiet": 2.5, "pace": 1.5, "noise": 8, "far": 7, "talk": 0.7, "guest": 0.2}
+COSTS |= {"no word": 2, "phrase": 3, "spotted": 1.5, "tone": 3, "rhyme": 0.5}
+MFCC_COSTS = 0.75  # Of those. Their evidence is weaker, and the user would rarely be heard.
 # How much each condition counts, with an encoder and without. MFCCs alone are for one voice in a quiet room.
 EMPHASIS = {
     True: {"guest": 4, "typed": 2},
@@ -181,6 +184,13 @@ class Table:
         of_guests = rule(self.columns)[is_used & self.is_guest]
         return replace(rule, at_usual=rule.at_usual - np.quantile(of_guests, 1 - STRANGERS_ALLOWED))
 
+    def other_voice_rule(self) -> Rule:
+        """By least squares, from what a model without voiceprints still knows."""
+        is_used = np.isfinite(self.columns["timbre"]) & self.is_right & (self.is_guest | self.is_teacher)
+        known = {name: self.columns[name][is_used] for name in ("mismatch", "background")}
+        design = np.column_stack([*known.values(), np.ones(is_used.sum())])
+        return linear_rule(known, np.linalg.lstsq(design, self.columns["other_voice"][is_used])[0])
+
     def left_out(self, inputs: Inputs) -> NDArray:
         """Each corpus's odds under rules that were fitted without it."""
         odds = both(*(rule(self.columns) for rule in self.word_rules(inputs)))
@@ -215,7 +225,7 @@ class Table:
 
 def make_judge(table: Table, inputs: Inputs) -> Judge:
     rules = *table.word_rules(inputs), table.keyword_rule(inputs.keyword), table.voice_rule(inputs.voice)
-    judge = Judge(*rules, *table.stream_rules)
+    judge = Judge(*rules, table.other_voice_rule(), *table.stream_rules)
     records = {name: record_of(rule) for name, rule in vars(judge).items()}
     path_of(table.has_encoder).write_text(json.dumps(records, indent=1) + "\n")
     return judge

@@ -95,6 +95,13 @@ def without_soft_ends(samples: NDArray) -> NDArray:
     return word[first:last]
 
 
+def briskly(samples: NDArray, rng: Generator) -> NDArray:
+    """As a word is said for the twentieth time: fast, unevenly, and with little of its soft ends."""
+    word = without_soft_ends(samples)
+    middle = int(rng.uniform(0.3, 0.7) * len(word))
+    return np.concatenate([sounds.at_pace(part, rng.uniform(1, 1.7)) for part in np.split(word, [middle])])
+
+
 def at_another_pace(samples: NDArray, rng: Generator) -> NDArray:
     return sounds.at_pace(samples, np.exp(pick((-1, 1), rng) * rng.uniform(0.35, 0.7)))
 

@@ -68,10 +68,13 @@ def _strings(voice: dict[str, NDArray], n_strings: int, rng: Generator) -> Itera
         yield Case("string", samples + 0.005 * dev.steady(len(samples), rng), said, "string")
 
 
-def one_voice(corpus: str, number: int, n_words: int, n_takes: int, rng: Generator) -> Lesson:
+def one_voice(
+    corpus: str, number: int, n_words: int, n_takes: int, rng: Generator, is_brisk: bool = False
+) -> Lesson:
     """A speaker of `commands` has three takes, so a third to teach is made from the first."""
     voices = dev.voices(corpus, 3, 9)
     voice, cut = voices[number % len(voices)], trimmed if rng.random() < 0.5 else np.asarray
+    cut = partial(dev.briskly, rng=rng) if is_brisk else cut
     words = rng.permutation(sorted(voice)).tolist()
     taught, untaught = words[:n_words], words[n_words:]
     takes, later = [], {}
@@ -108,7 +111,7 @@ def one_voice(corpus: str, number: int, n_words: int, n_takes: int, rng: Generat
         cases += _strings({word: said(word, 0) for word in words[: n_words + n_words // 2]}, 2, rng)
     cases += [_spotted("spotted", word, said(word), rng) for word in taught[:2] + untaught[:2]]
     sort = "one word" if n_words == 1 else "one take" if n_takes == 1 else "one voice"
-    return Lesson(f"{corpus}, {sort}", takes, cases + _no_words(takes, rng))
+    return Lesson(f"{corpus}, {'brisk, ' * is_brisk}{sort}", takes, cases + _no_words(takes, rng))
 
 
 def with_tones(number: int, rng: Generator) -> Lesson:
@@ -315,4 +318,6 @@ def all_lessons() -> list[Callable[[Generator], Lesson]]:
     lessons += [partial(run_together, corpus, n) for corpus in ("arabic", "commands") for n in range(8)]
     lessons += [partial(typed_in, *size) for size in [("commands", 5)] * 5 + [("arabic", 10)] * 3]
     lessons += [partial(many_voices, "commands", 5, takes) for takes in (15, 50)]
-    return lessons + [partial(many_voices, "arabic", *size) for size in ((20, 36), (20, 12), (5, 24))]
+    lessons += [partial(many_voices, "arabic", *size) for size in ((20, 36), (20, 12), (5, 24))]
+    lessons += [partial(one_voice, "commands", n, 5, 3, is_brisk=True) for n in range(12)]
+    return lessons + [partial(one_voice, "arabic", n, (5, 10, 20)[n % 3], 3, is_brisk=True) for n in range(9)]

@@ -54,5 +54,5 @@ def pieces_of(source: str) -> list[Piece]:
 
 @cache
 def sounds_of(kind: str) -> list[NDArray]:
-    """Of "events", "backgrounds" or "music"."""
+    """Of "events", "sneezes", "backgrounds" or "music"."""
     return work.kept(f"sources/{kind}")

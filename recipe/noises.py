@@ -121,11 +121,12 @@ def _chime(rng: Generator) -> NDArray:
     return tones * np.exp(-rng.uniform(0, 14) * time) * signal.windows.tukey(length, 0.05)
 
 
-def _loudest_of_an_event(rng: Generator) -> NDArray:
-    """A bark, a sneeze, a cry, a tick."""
-    whole, length = pick(sounds_of("events"), rng), int(rng.uniform(0.2, 0.9) * RATE)
+def _loudest_of(kind: str, rng: Generator) -> NDArray:
+    """A bark, a sneeze, a cry, a tick. The recordings are few, so each comes in many pitches and colours."""
+    whole, length = pick(sounds_of(kind), rng), int(rng.uniform(0.2, 1) * RATE)
     peak = int((np.abs(whole) * rng.uniform(0.5, 1, len(whole))).argmax())
-    event = transposed(whole[max(peak - length // 3, 0) :][:length], np.exp(rng.uniform(-0.25, 0.25)))
+    event = transposed(whole[max(peak - length // 3, 0) :][:length], np.exp(rng.uniform(-0.35, 0.35)))
+    event = filtered(at_pace(event, np.exp(rng.uniform(-0.25, 0.25))), rng.normal(0, 5, 8))
     return event * signal.windows.tukey(len(event), 0.2)
 
 
@@ -142,8 +143,10 @@ def hesitation(speech: NDArray, rng: Generator) -> NDArray:
 
 def interruption(rng: Generator) -> NDArray:
     """A short sound that is no speech, at a level of one."""
-    knock = _clatter(RATE // 3, rng)
-    return levelled(pick((_chime(rng), _loudest_of_an_event(rng), _loudest_of_an_event(rng), knock), rng))
+    kind = pick(("chime", "knock", "events", "events", "sneezes", "sneezes"), rng)
+    if kind == "knock":
+        return levelled(_clatter(RATE // 3, rng))
+    return levelled(_chime(rng) if kind == "chime" else _loudest_of(kind, rng))
 
 
 def in_a_room(samples: NDArray, rng: Generator, echo_db: tuple[float, float] = (-12, 5)) -> NDArray:

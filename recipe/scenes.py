@@ -24,34 +24,59 @@ class Scene(NamedTuple):
     """Both have a row for each step of 40 ms."""
 
 
+class Placed(NamedTuple):
+    """A piece, in samples."""
+
+    start: int
+    length: int
+    target: Target
+
+
 def scene_of(pieces: Sequence[tuple[Piece, Target]], rng: Generator) -> Scene:
-    """A third are cut tight, as many corpora are. The others have a room around them."""
-    is_tight = rng.random() < 0.3
-    lead, tail = (int(rng.uniform(0, 0.03 if is_tight else 0.55) * RATE) for _ in range(2))
+    """Some are cut tight, as many corpora are. The others have a room around them."""
+    is_tight = rng.random() < (0.3 if len(pieces) == 1 else 0.45)
+    longest_seconds = 0.03 if is_tight else pick((0.55, 0.55, 0.55, 1.1), rng)
+    lead, tail = (np.zeros(int(rng.uniform(0, longest_seconds) * RATE)) for _ in range(2))
+    speech, placed, softest = _spoken(pieces, rng) if rng.random() > 0.04 else _no_speech(rng)
+    after = noises.interruption(rng) * amplitude(rng.uniform(-8, 6)) if rng.random() < 0.06 else []
+    samples, shift = np.concatenate([lead, speech, tail, after], dtype=np.float32), len(lead)
+    if is_tight and rng.random() < 0.5:  # Whoever cut it took off the soft ends too.
+        first, end = _loud_part(samples, rng)
+        samples, shift = samples[first:end], shift - first
+    length = len(samples)
+    samples = np.pad(_in_a_home(samples, is_tight, softest, rng), (EDGE, EDGE + -length % STEP))
+    return Scene(samples, *_targets_of(placed, shift, length))
+
+
+def _spoken(pieces: Sequence[tuple[Piece, Target]], rng: Generator) -> tuple[NDArray, list[Placed], float]:
+    """The samples, where each piece lies, and the gain of the softest."""
     warp = np.exp(pick((0, rng.uniform(-0.18, 0.18), rng.uniform(-0.18, 0.18), rng.uniform(-0.1, 0.38)), rng))
-    pace = np.exp(rng.normal(0.05, 0.25)).clip(0.52, 1.8)
-    parts, placed = [np.zeros(lead)], []
-    decibels = rng.uniform(0, 13 if rng.random() < 0.4 else 4, len(pieces))  # A speaker's words are uneven.
+    pace = np.exp(rng.normal(0.08, 0.26)).clip(0.52, 1.9)
+    decibels = rng.uniform(0, 13 if rng.random() < 0.45 else 4, len(pieces))  # A speaker's words are uneven.
     gains = amplitude(decibels - decibels.max())
+    parts, placed = [], []
     for (piece, target), gain in zip(pieces, gains, strict=True):
         speech = levelled(at_pace(noises.transposed(piece.samples, warp), pace / warp))
-        if rng.random() < 0.14:
-            sound = levelled(noises.hesitation(speech, rng)) * 0.6 if rng.random() < 0.35 else None
-            sound = noises.interruption(rng) if sound is None else sound
+        if rng.random() < 0.15:
+            is_voiced = rng.random() < 0.35
+            sound = levelled(noises.hesitation(speech, rng)) * 0.6 if is_voiced else noises.interruption(rng)
             parts += [sound * amplitude(rng.uniform(-8, 6)), np.zeros(int(rng.uniform(0, 0.3) * RATE))]
         if rng.random() < 0.06:  # A noise gate opens late.
             speech[: int(rng.uniform(0.05, 0.15) * RATE * min(len(speech) / RATE / 0.6, 1))] = 0
-        placed.append((sum(map(len, parts)), len(speech), target))
-        parts += [speech * gain, np.zeros(int(max(rng.uniform(-0.3, 0.4), 0) * RATE))]
-    parts[-1] = np.zeros(tail)
-    if rng.random() < 0.06:
-        parts.append(noises.interruption(rng) * amplitude(rng.uniform(-8, 6)))
-    samples = np.concatenate(parts, dtype=np.float32)
-    if rng.random() < 0.04:  # Nobody speaks.
-        samples, placed = np.pad(noises.interruption(rng), (lead, tail)).astype(np.float32), []
-    samples = _in_a_home(samples, is_tight, softest=gains.min() if placed else 0, rng=rng)
-    samples = np.pad(samples, (EDGE, EDGE + -len(samples) % STEP))
-    return Scene(samples, *_targets_of(placed, len(samples) // STEP))
+        placed.append(Placed(sum(map(len, parts)), len(speech), target))
+        pause_seconds = rng.uniform(0.4, 0.9) if rng.random() < 0.1 else max(rng.uniform(-0.3, 0.4), 0)
+        parts += [speech * gain, np.zeros(int(pause_seconds * RATE))]
+    return np.concatenate(parts[:-1]), placed, gains.min()
+
+
+def _no_speech(rng: Generator) -> tuple[NDArray, list[Placed], float]:
+    return noises.interruption(rng), [], 0.0
+
+
+def _loud_part(samples: NDArray, rng: Generator) -> tuple[int, int]:
+    """Its first sample and its end. No more than a fifth goes at either side."""
+    loud = np.flatnonzero(np.abs(samples) > amplitude(rng.uniform(-35, -18)) * np.abs(samples).max())
+    return min(loud[0], len(samples) // 5), max(loud[-1], len(samples) * 4 // 5)
 
 
 def _in_a_home(samples: NDArray, is_tight: bool, softest: float, rng: Generator) -> NDArray:
@@ -81,11 +106,14 @@ def _in_a_home(samples: NDArray, is_tight: bool, softest: float, rng: Generator)
     return (noises.by_telephone(samples) if is_narrow else samples).astype(np.float32)
 
 
-def _targets_of(placed: Sequence[tuple[int, int, Target]], n_steps: int) -> tuple[NDArray, NDArray]:
+def _targets_of(placed: Sequence[Placed], shift: int, n_samples: int) -> tuple[NDArray, NDArray]:
+    """The pieces lie `shift` later in a scene of `n_samples`, which has an edge on either side."""
+    n_steps = -(-(n_samples + 2 * EDGE) // STEP)
     middles = (np.arange(n_steps) + 0.5) * STEP - EDGE
     vectors, foreground = np.zeros((n_steps, N_DIMENSIONS), np.float16), np.zeros(n_steps, bool)
     for start, length, target in placed:
-        inside = (start <= middles) & (middles < start + length)
-        rows = np.rint((middles[inside] - start) / length * (len(target.vectors) - 1)).astype(int)
+        shares = (middles - start - shift) / length
+        inside = (shares >= 0) & (shares < 1) & (middles >= 0) & (middles < n_samples)
+        rows = np.rint(shares[inside] * (len(target.vectors) - 1)).astype(int)
         vectors[inside], foreground[inside] = target.vectors[rows], target.is_speech[rows]
     return vectors, foreground

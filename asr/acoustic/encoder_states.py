@@ -49,6 +49,11 @@ class EncoderStates:
     def fidelity_of(self, chain: int) -> float:
         return 1.0 if chain in self.unmigrated else self.fidelity
 
+    def consistency_of(self, chain: int) -> float:
+        """How alike its takes were, up to one. A migration loses that."""
+        lengths = np.linalg.norm(self.means[self.states_of(chain)].astype(np.float32), axis=1)
+        return float(lengths.mean()) if self.fidelity_of(chain) == 1 else np.nan
+
     def states_of(self, chain: int) -> slice:
         first = int(self.sizes[:chain].sum())
         return slice(first, first + int(self.sizes[chain]))

@@ -53,6 +53,8 @@ class Judge:
     """Those of a spotted word, since running talk gives a search so many chances."""
     voice: Rule
     """The log odds that one of those who taught it spoke."""
+    other_voice: Rule
+    """The distance from their voices, for a model that keeps no voiceprints to measure it by."""
     mfcc_weight: Rule
     melody_weight: Rule
     """The logs of what these count for in choosing the word, where the encoder counts for one."""

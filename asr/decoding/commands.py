@@ -92,12 +92,16 @@ class Commands:
     def _verdict_on(self, segment: Segment) -> Verdict | None:
         """None for an echo, and for a stretch deep inside talk, which would be refuted anyway."""
         span, neighbours = segment.span, self._neighbours
-        is_in_talk, runs_on = neighbours.is_in_talk(span), neighbours.is_own(span, neighbours.before(span))
+        before = neighbours.before(span)
+        is_in_talk, runs_on = neighbours.is_in_talk(span), neighbours.is_own(span, before)
         if neighbours.is_echo(span) or (is_in_talk and runs_on):
             return None
         if runs_on:
             start, _ = frames_of_steps(neighbours.before(span, OPTIONS.stammer_steps).steps)
             segment = segment._replace(span=Span(start, span.end_frame))
+        elif len(before.steps):  # It is someone else's, which the judge would take for a part of the word.
+            start = max(frames_of_steps(before.steps).end_frame, segment.room.start_frame)
+            segment = segment._replace(room=Span(start, segment.room.end_frame))
         if (hypothesis := self._hypothesis_of(segment)) is None:
             return None
         log_prior = OPTIONS.after_waking if self._is_awake else OPTIONS.in_talk * is_in_talk
@@ -119,7 +123,7 @@ class Commands:
         span, neighbours, horizon = verdict.explained, self._neighbours, wait_steps + OPTIONS.syllable_steps
         if neighbours.is_own(span, neighbours.before(span)):
             return verdict.refuted()
-        is_followed = len(neighbours.after(span, wait_steps).steps) > 0
+        is_followed = len(neighbours.after(span, horizon).steps) > 0
         if not (is_followed and (verdict.is_plausible or verdict.holds_a_command)):
             return verdict
         last_step = span.end_frame // STEP_FRAMES + horizon

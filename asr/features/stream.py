@@ -34,7 +34,7 @@ class StreamOptions:
     lead_steps: int = 3
     tail_steps: int = 6
     """So much around a sound is encoded with it, since the meter can miss a soft consonant."""
-    chunk_steps: int = 8
+    chunk_steps: int = 6
     """Fewer would cost more in calls than in arithmetic, and more would delay a word."""
     busy_chunk_steps: int = 13
     busy_steps: tuple[int, int] = (150, 200)

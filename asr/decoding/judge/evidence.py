@@ -34,14 +34,16 @@ class EvidenceOptions:
     """Of the word's match. A third of its states that reaches less was hardly said."""
     unsure: float = 0.1
     """Added to |v|², which is no measure where it is small."""
+    faint: float = 0.03
+    """Of the speech's peak. A fainter sound beside the word, such as a breath, counts for less."""
     under_talk: float = 0.55
     """The sureness there. What is then left over may be the talk."""
+    talk: tuple[float, float] = (0.36, 0.46)
+    """|v|² of the background, if it is noise and if it is talk, which the encoder follows too."""
     voices: tuple[float, float] = (0.7, 2.2)
     """The distances of the teacher's own voice, and of one quite unlike it."""
-    voice_by_mismatch: tuple[float, float] = (1.8, 0.88)
-    """Without voiceprints, a line gives that distance. It is the least-squares one of the judge's trials."""
     noisy: tuple[float, float] = (-2.6, -1.6)
-    covered: tuple[float, float] = (0.64, 0.74)
+    covered: tuple[float, float] = (0.55, 0.8)
     """A clean `background` and a loud one; the encoder's sureness under that, and in quiet."""
     usual_melody: float = 1.0
     """Semitones by which two takes of one word differ anyway."""
@@ -89,46 +91,48 @@ def of_mfccs(clip: ScoredClip, word: int, path: NDArray) -> Evidence:
 
 def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: float, word: int) -> Evidence:
     """`path` has the word's state at each step. For the right word, μ·v is about as great as |v|²."""
-    own, is_inside = states.states_of(word), path != OUTSIDE
+    is_inside, squares = path != OUTSIDE, np.square(speech.sureness)
     said, path = speech.part(is_inside), path[is_inside]
-    products, squares = said.vectors @ states.directions[own].T, np.square(speech.sureness)
+    products = said.vectors @ states.directions[states.states_of(word)].T
     on_path, expected = said.weights * products[np.arange(len(path)), path], said.weights * squares[is_inside]
     is_near = np.abs(path[:, None] - np.arange(products.shape[1])) <= 1  # So a state hurried past counts.
     by_state = np.where(is_near, products / (squares[is_inside, None] + OPTIONS.unsure), 0).max(axis=0)
-    match, sureness = (
-        on_path.sum() / expected.sum(),
-        float(np.average(speech.sureness, weights=speech.weights)),
-    )
-    left_over = np.sqrt(speech.weights[~is_inside] @ squares[~is_inside])
+    match = on_path.sum() / expected.sum()
+    left_over = speech.weights * _audibility(speech) * ~is_inside
+    total_weight = said.weights.sum() + left_over.sum()
+    is_clear = max(float(np.average(speech.sureness, weights=speech.weights)) - OPTIONS.under_talk, 0)
     return {
-        "gain": gain,  # Over the filler, for each step of speech.
-        "share": said.weights.sum() / speech.weights.sum(),
+        "gain": gain * speech.weights.sum() / total_weight,  # Over the filler, for each step of speech.
+        "share": said.weights.sum() / total_weight,
         "match": match,
         "speech": speech.has_speech,
         "worst_steps": _worst_part(on_path - OPTIONS.fair_match * expected, 1 / 5),
         "missing": len(by_state) * max(OPTIONS.present - _worst_part(by_state, 1 / 3) / max(match, 0.3), 0),
-        "unexplained": left_over * max(sureness - OPTIONS.under_talk, 0),
+        "unexplained": is_clear * np.sqrt(left_over @ squares),
         "shortfall": np.maximum(OPTIONS.fair_match * match * expected - on_path, 0).sum(),
         "sureness": np.sqrt(expected.sum() / said.weights.sum()),
+        "consistency": states.consistency_of(word),
         "n_states": len(by_state),
     }
 
 
-def of_voice(model: Model, heard: Voiceprint | None, word: int, mismatch: float) -> Evidence:
+def talk_in(clip: Encoding) -> float:
+    """From 0 to 1: whether the background is someone speaking."""
+    background = (1 - clip.foreground) * _audibility(clip)
+    return float(
+        np.interp(background @ np.square(clip.sureness) / (background.sum() + 1), OPTIONS.talk, (0, 1))
+    )
+
+
+def of_voice(model: Model, heard: Voiceprint | None, word: int, by_mfccs: Evidence) -> Evidence:
     """Distances from the nearest takes. `other_voice` is much the same whatever the word."""
     if heard is None or (prints := model.voiceprints) is None:
-        return {
-            "tone": 0.0,
-            "pitch": np.nan,
-            "timbre": np.nan,
-            "other_voice": float(np.polyval(OPTIONS.voice_by_mismatch, mismatch)),
-        }
+        guess = float(model.judge.other_voice(by_mfccs))
+        return {"tone": 0.0, "pitch": np.nan, "timbre": np.nan, "other_voice": guess}
     is_take, is_own = prints.owners < len(model.words), prints.owners == word
-    pitches, timbres = (
-        np.abs(prints.pitches - heard.pitch),
-        np.abs(prints.timbres - heard.timbre).mean(axis=1),
-    )
-    distance = np.sqrt(quantile(pitches[is_take], 0.25)) / 2 + timbres[is_take].min() + mismatch
+    pitches = np.abs(prints.pitches - heard.pitch)
+    timbres = np.abs(prints.timbres - heard.timbre).mean(axis=1)
+    distance = np.sqrt(quantile(pitches[is_take], 0.25)) / 2 + timbres[is_take].min() + by_mfccs["mismatch"]
     return {
         "tone": max(model.tonality * prints.melody_distances(heard.melody)[word] - OPTIONS.usual_melody, 0),
         "pitch": np.sqrt(pitches[is_own].min()),
@@ -137,16 +141,18 @@ def of_voice(model: Model, heard: Voiceprint | None, word: int, mismatch: float)
     }
 
 
-def of_trust(found: Evidence) -> Evidence:
+def of_trust(found: Evidence, talk: float) -> Evidence:
     """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder."""
     own_voice = np.interp(found["other_voice"], OPTIONS.voices, (1, 0))
     noise = np.interp(found["background"], OPTIONS.noisy, (0, 1))
     doubt = np.interp(found["sureness"], OPTIONS.covered, (1, 0))
-    trust = own_voice * (0.15 + (noise + doubt) / 2)
+    trust = own_voice * (0.3 + 0.3 * noise + doubt)
+    has_tones = np.interp(found["n_states"], OPTIONS.phrase_states, (1, 0))
     return {
         "trusted_lead": trust * found["lead"],
         "trusted_rank": trust * found["rank"],
-        "own_tone": own_voice * found["tone"] * np.interp(found["n_states"], OPTIONS.phrase_states, (1, 0)),
+        "fit_under_talk": talk * (0.5 - found["gap"]),
+        "own_tone": own_voice * has_tones * (1 - noise / 2) * found["tone"],  # Noise misleads the pitch.
         "guest": 1 - own_voice,
     }
 
@@ -157,6 +163,20 @@ def as_found(found: Evidence, adjoining: int | None) -> Evidence:
     if adjoining is not None and "gain" in found:
         found |= {"gain": found["gain"] / found["share"], "unexplained": 0.0}
     return found | {"sound_outside": 0.0} if adjoining else found
+
+
+def as_if_whole(found: Evidence) -> Evidence:
+    """As if every part had matched as usual, and nothing else had been said."""
+    found = found | dict.fromkeys(OF_PARTS, np.nan)
+    return found | {"gain": found["gain"] / found["share"]} if "gain" in found else found
+
+
+def as_if_unrivalled(found: Evidence) -> Evidence:
+    return found | dict.fromkeys(OF_RIVALS, np.nan)
+
+
+def _audibility(steps: Encoding) -> NDArray:
+    return np.minimum(steps.loudness / (OPTIONS.faint * steps.loudness[steps.is_speech()].max() + 1e-30), 1)
 
 
 def _worst_part(values: NDArray, share: float) -> float:

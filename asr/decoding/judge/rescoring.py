@@ -17,7 +17,7 @@ from asr.decoding.judge.evidence import Evidence
 from asr.decoding.judge.scored_clip import ScoredClip, is_empty
 from asr.features import NOWHERE, Sound, Span, Voiceprint, frames_of, voiceprint_of, word_extent, word_span
 from asr.features.encoders import STEP_FRAMES, Encoding, frames_of_steps
-from asr.features.extent import VOICE_BANDS
+from asr.features.extent import POSSIBLE_PARTS, VOICE_BANDS
 
 NATS_PER_FRAME = 50.0  # Of a gain of one. It puts the sum of the streams near the scale of MFCCs alone.
 MARGIN_FRAMES = 20  # So much around the sound tells the background from the speaker.
@@ -46,15 +46,17 @@ class Encoded(NamedTuple):
     states: EncoderStates
     speech: Encoding
     gains: NDArray
+    talk: float
 
     @classmethod
     def of(cls, states: EncoderStates, sound: Sound, sample_rate: int) -> Self:
-        loud = word_span(sound.power, frames_of(sound.power))
+        loud = word_span(sound.power, frames_of(sound.power), POSSIBLE_PARTS)
         start, end = Span(0, sound.n_frames) if loud == NOWHERE else loud
         first_step = max(start - MARGIN_FRAMES, 0) // STEP_FRAMES
         audio = sound.part(Span(first_step * STEP_FRAMES, end + MARGIN_FRAMES)).audio_within(sample_rate)
-        speech = states.encoder.encode(audio).speech()
-        return cls(states, speech._replace(steps=first_step + speech.steps), states.gains(speech))
+        whole = states.encoder.encode(audio)
+        speech = whole._replace(steps=first_step + whole.steps).speech()
+        return cls(states, speech, states.gains(speech), evidence.talk_in(whole))
 
     def last_attempt(self, word: int) -> Span:
         """The word after any stammer, with all the sure speech around it, in case it is another word."""
@@ -159,16 +161,14 @@ class Rescoring:
         is_likeliest = word == clip.log_likelihoods.argmax()
         path = self._likeliest_path if is_likeliest else clip.path_of(word)
         found = self._of_likeliest if is_likeliest else evidence.of_mfccs(clip, word, path)
-        found = found | evidence.of_voice(
-            model, self.voiceprint if model.voiceprints else None, word, found["mismatch"]
-        )
+        found = found | evidence.of_voice(model, self.voiceprint if model.voiceprints else None, word, found)
         over_decoys, explained = np.inf, self.extent_in_clip
         if self.encoded:
-            states, speech, _ = self.encoded
+            states, speech, _, talk = self.encoded
             steps_path = states.path(speech, word)
             gain = self.encoded.gain_after_stammer(word, steps_path)
             found |= evidence.of_encoder(states, speech, steps_path, gain, word)
-            found |= evidence.of_trust(found)
+            found |= evidence.of_trust(found, talk)
             over_decoys = self._likeness[word] - self._likeness[len(model.words) :].max(initial=-np.inf)
             explained = frames_of_steps(speech.steps[steps_path != OUTSIDE])
         # A frame that was cut from a pause has the state of the one before it.

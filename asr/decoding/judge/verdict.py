@@ -154,16 +154,18 @@ class Verdict:
         if self.confidence >= self.model.calibration.threshold:  # The model itself finds no fault with it.
             return BETWEEN if is_undecided else BELOW
 
-        def mended(names: set[str]) -> float:
-            return _word_log_odds(self.model, match.evidence | dict.fromkeys(names, np.nan))
+        def odds_of(found: evidence.Evidence) -> float:
+            return _word_log_odds(self.model, found)
 
-        if _decoy_log_odds(match) < 0 and mended(set()) > _decoy_log_odds(match):
+        whole = evidence.as_if_whole(match.evidence)
+        if _decoy_log_odds(match) < min(odds_of(match.evidence), 0):
             return DECOY
-        if mended(evidence.OF_PARTS | evidence.OF_RIVALS) < 0:
+        if odds_of(evidence.as_if_unrivalled(whole)) < 0:
             return UNLIKE
         if is_undecided:
             return BETWEEN
-        return PARTLY if mended(evidence.OF_PARTS) > max(mended(evidence.OF_RIVALS), 0) else UNLIKE
+        unrivalled = evidence.as_if_unrivalled(match.evidence)
+        return PARTLY if odds_of(whole) > max(odds_of(unrivalled), 0) else UNLIKE
 
     def _alternatives(self) -> Iterator[Alternative]:
         if (match := self.matches[0]) is None:

@@ -75,6 +75,7 @@ class StreamSearch:
         self._stream, self._graph, self._wait_after = stream, graph, wait_after
         self._earliest_frame, self._last_speech = first_step * STEP_FRAMES, -OPTIONS.unmatched_steps
         self._gains = np.zeros((0, graph.scorer.sizes.sum()), np.float32)  # Of the steps from the first.
+        self._last_search: dict[tuple, tuple[list[Found], NDArray]] = {}
         self._word_steps = 2 * int(graph.scorer.sizes.max()) + OPTIONS.may_go_on_steps
 
     @property
@@ -99,12 +100,7 @@ class StreamSearch:
         now, speech = self._stream.n_steps, steps.speech().steps
         silence = now - 1 - speech[-1]
         is_over = silence >= OPTIONS.unfinished_steps or now - speech[0] > OPTIONS.longest_steps
-        scores, row_steps = self._scores(steps, silence)
-        found = [
-            one
-            for one in self._graph.sentences_in(scores, is_over)
-            if one.reading.words or not one.is_finished
-        ]
+        found, row_steps = self._sentences(steps, silence, is_over)
         if not found:
             if silence < OPTIONS.unmatched_steps:
                 return None, now - self._word_steps
@@ -116,6 +112,16 @@ class StreamSearch:
                 self._earliest_frame = segment.span.end_frame
                 return segment, end
         return None, min(now - self._word_steps, row_steps[found[0].first_row])
+
+    def _sentences(self, steps: Encoding, silence: int, is_over: bool) -> tuple[list[Found], NDArray]:
+        """On the best path, with each row's step. While a pause only grows, the last search still holds."""
+        is_long = silence >= OPTIONS.pause_steps, silence >= OPTIONS.may_go_on_steps
+        if (key := (steps.steps[0], steps.steps[-1], is_long, is_over)) not in self._last_search:
+            scores, row_steps = self._scores(steps, silence)
+            found = self._graph.sentences_in(scores, is_over)
+            worded = [one for one in found if one.reading.words or not one.is_finished]
+            self._last_search = {key: (worded, row_steps)}
+        return self._last_search[key]
 
     def _scores(self, steps: Encoding, silence: int) -> tuple[NDArray, NDArray]:
         """A row for each step of speech and for each pause, and each row's step, which is -1 for a pause."""

@@ -22,7 +22,6 @@ from asr.support.progress import Progress, quietly
 STEP_POSITIONS = 2
 STEP_SAMPLES = STEP_FRAMES * HOP
 EDGE_STEPS = 3  # Of silence, put on either side of a clip.
-LEAD_STEPS, LOUD = 3, 0.1  # A clip is cut tight if it reaches this share of its peak within so many steps.
 LONGEST_STEPS = 250  # Of a clip. The rest is not heard, which bounds time and memory.
 
 PAST_POSITIONS = 50  # A stream's chunk attends to the second before it.
@@ -35,31 +34,21 @@ class Features(NamedTuple):
 
     by_step: NDArray
     loudness: NDArray
-    lead_steps: int = 0
 
     def through(self, adapter: Adapter) -> Encoding:
-        own = slice(EDGE_STEPS + self.lead_steps, -EDGE_STEPS)
+        own = slice(EDGE_STEPS, -EDGE_STEPS)
         columns = [column[own] for column in (*adapter(self.by_step), self.loudness)]
         return Encoding.of(np.arange(len(columns[0])), *columns)
 
 
-def features_by(whisper: Whisper, audio: Audio, lead_steps: int = 0) -> Features:
-    """`lead_steps` are more silence before it."""
+def features_by(whisper: Whisper, audio: Audio) -> Features:
     samples, edge = audio.resampled(RATE).samples[: LONGEST_STEPS * STEP_SAMPLES], EDGE_STEPS * STEP_SAMPLES
     samples = samples - samples.mean()  # Or the silence around it would meet it with a step.
     samples = samples / (np.abs(samples).max(initial=0) + np.float32(1e-30))
-    power = mel_power(
-        np.pad(samples, (edge + lead_steps * STEP_SAMPLES, edge + -len(samples) % STEP_SAMPLES))
-    )
+    power = mel_power(np.pad(samples, (edge, edge + -len(samples) % STEP_SAMPLES)))
     frames = log_mel(power, level := level_of(power))
     by_step = features_of(whisper.run(with_edges(frames))[0], frames)
-    return Features(by_step, _by_step(loudness_of(power)) / level, lead_steps)
-
-
-def _has_lost_its_start(encoding: Encoding) -> bool:
-    """The adapter takes speech that is there from the start for talk in the background, however loud."""
-    is_loud = encoding.loudness >= LOUD * encoding.loudness.max()
-    return bool((is_loud & (encoding.foreground < 0.5))[:LEAD_STEPS].any())
+    return Features(by_step, _by_step(loudness_of(power)) / level)
 
 
 class Encoder:
@@ -73,10 +62,7 @@ class Encoder:
     def encode(self, audio: Audio) -> Encoding:
         """Step i is of frames 4 i to 4 i + 3. The gain of the audio makes no difference."""
         with single_threaded_blas():
-            encoding = features_by(self.whisper, audio).through(self.adapter)
-            if _has_lost_its_start(encoding):
-                return features_by(self.whisper, audio, LEAD_STEPS).through(self.adapter)
-            return encoding
+            return features_by(self.whisper, audio).through(self.adapter)
 
     @cached_property
     def adapter(self) -> Adapter:
