@@ -120,7 +120,7 @@ def stream_rules(trials: Sequence[Trial]) -> tuple[Rule, Rule]:
 
 def _streams_of(trial: Trial) -> NDArray:
     _, by_mfccs, gains, melody_distances = trial.streams
-    return np.array([gains, np.maximum(by_mfccs - by_mfccs.max(), -9), melody_distances])
+    return np.array([gains, np.maximum(by_mfccs, -9), melody_distances])
 
 
 class Table:

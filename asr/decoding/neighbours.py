@@ -17,8 +17,8 @@ from asr.features.stream import SpeechStream
 class NeighbourOptions:
     """Steps are of 40 ms, and levels are shares of the word's power."""
 
-    sure: float = 0.85
-    """The least chance of being speech. Noise that swells has half of that."""
+    sure: float = 0.93
+    """The least chance of being speech. A held "uh" has less, and noise that swells about half."""
     near_steps: int = 16
     own_level: tuple[float, float] = (0.08, 0.5)
     above_talk: float = 4.0

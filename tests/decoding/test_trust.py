@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 import soundfile
 from small_corpus import VOICES, copied, spoken
-from sounds import RATE, chirp, phrase, spaced, vowel
+from sounds import RATE, chirp, cut, phrase, room, spaced, vowel
 from support import json_lines, known_fault, run_asr, shared
 
 import asr
-from asr.decoding.judge import verdict
+from asr.audio import Audio
+from asr.decoding.judge import evidence, verdict
+from asr.features.encoders import DEFAULT, ENCODERS
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +32,36 @@ def test_every_part_of_a_phrase_must_match(of_phrases):
 @known_fault("the vowel of 'down' stands in for that of 'stop'")
 def test_a_phrase_without_its_short_last_word_is_rejected(of_phrases):
     assert of_phrases.recognize(phrase("lights down", "m1"), RATE).word is None
+
+
+@pytest.mark.parametrize(("pause", "gain"), [(0.9, 1), (0.3, 0.2)], ids=["long pause", "soft word"])
+def test_a_clip_is_heard_to_the_last_word_of_its_phrase(of_phrases, pause, gain):
+    def heard(last):
+        said = np.r_[phrase("play music"), np.zeros(round(pause * RATE)), gain * cut(last)]
+        return of_phrases.recognize(spaced([said]), RATE).word
+
+    assert (heard("on"), heard("stop")) == ("play music on", None)
+
+
+def test_a_faint_murmur_beside_a_word_is_not_held_against_it(recognizer):
+    word, other = cut("stop"), cut("music")[::-1]
+
+    def heard(decibels):
+        murmur = other * word.std() / other.std() * 10 ** (decibels / 20)
+        return recognizer.recognize(np.r_[murmur, word], RATE).word
+
+    assert (heard(-28), heard(0)) == ("stop", None)
+
+
+def test_talk_in_the_background_is_told_from_noise():
+    word = np.pad(cut("stop"), RATE // 2)
+    talk = np.resize(phrase("play up music down lights", "f2"), len(word))
+
+    def talk_in(background):
+        samples = word + 0.2 * cut("stop").std() / background.std() * background
+        return evidence.talk_in(ENCODERS[DEFAULT].encode(Audio(samples.astype(np.float32), RATE)))
+
+    assert talk_in(room(len(word) / RATE)) < 0.5 < talk_in(talk)
 
 
 def test_a_rejection_says_why(recognizer, model_path, tmp_path):

@@ -158,11 +158,11 @@ def of_trust(found: Evidence, talk: float) -> Evidence:
 
 
 def as_found(found: Evidence, adjoining: int | None) -> Evidence:
-    """With how the search found it. A spotted word need not explain the speech beside it."""
+    """With how the search found it. A spotted word need not explain the speech that adjoins it."""
     found = found | {"spotted": float(adjoining is not None), "adjoining": adjoining or 0}
     if adjoining is not None and "gain" in found:
-        found |= {"gain": found["gain"] / found["share"], "unexplained": 0.0}
-    return found | {"sound_outside": 0.0} if adjoining else found
+        found |= {"gain": found["gain"] / found["share"]}
+    return found | {"sound_outside": 0.0, "unexplained": 0.0} if adjoining else found
 
 
 def as_if_whole(found: Evidence) -> Evidence:

@@ -130,8 +130,9 @@ class Rescoring:
 
     @property
     def by_mfccs(self) -> NDArray:
-        """Each word's log-likelihood, in spreads for each frame."""
-        return self.clip.log_likelihoods / (self.clip.spread * self.extent.n_frames)
+        """Each word's log-likelihood less the best one's, in spreads for each frame."""
+        log_likelihoods = self.clip.log_likelihoods
+        return (log_likelihoods - log_likelihoods.max()) / (self.clip.spread * self.extent.n_frames)
 
     @cached_property
     def log_likelihoods(self) -> NDArray:

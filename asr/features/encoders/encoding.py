@@ -64,7 +64,9 @@ def frames_of_steps(steps: NDArray) -> Span:
 
 
 def _holds_speech(foreground: NDArray) -> bool:
-    return int(np.count_nonzero(foreground > 0.5)) >= SYLLABLE_STEPS
+    """For a syllable on end. A chirp or a squeak may pass for speech at a step here and there."""
+    steps = np.flatnonzero(foreground > 0.5)
+    return bool((steps[SYLLABLE_STEPS - 1 :] - steps[: 1 - SYLLABLE_STEPS] < SYLLABLE_STEPS).any())
 
 
 def _of_the_greatest(values: NDArray) -> NDArray:
