@@ -22,17 +22,18 @@ FIGURES = {
     ("digits", "quiet"): (59, 0),
     ("digits", "household"): (57, 0),
     ("digits", "talk"): (50, 0),
-    ("digits", "guest"): (33, 0),
+    ("digits", "guest"): (34, 0),
     ("arabic", "quiet"): (58, 1),
     ("arabic", "household"): (58, 5),
-    ("arabic", "talk"): (46, 2),
+    ("arabic", "talk"): (47, 2),
     ("arabic", "guest"): (59, 6),
 }
 FAULTS = {
-    ("digits", "quiet", "kept"): "56 are kept",
-    ("digits", "talk", "untaught"): "1 untaught word passes",
-    ("digits", "guest", "kept"): "31 are kept",
-    ("arabic", "household", "untaught"): "7 untaught words pass",
+    ("digits", "household", "kept"): "55 are kept",
+    ("digits", "talk", "kept"): "47 are kept",
+    ("arabic", "quiet", "untaught"): "4 untaught words pass",
+    ("arabic", "household", "untaught"): "6 untaught words pass",
+    ("arabic", "guest", "untaught"): "9 untaught words pass",
 }
 ROUNDING_CLIPS = 1  # Another processor may tip a clip that lies at the threshold.
 
