@@ -104,8 +104,9 @@ class Commands:
             segment = segment._replace(room=Span(start, segment.room.end_frame))
         if (hypothesis := self._hypothesis_of(segment)) is None:
             return None
+        talk = float(neighbours.is_over_talk(span))
         log_prior = OPTIONS.after_waking if self._is_awake else OPTIONS.in_talk * is_in_talk
-        return verdict_on(self._model, replace(hypothesis, log_prior=log_prior), self._criteria)
+        return verdict_on(self._model, replace(hypothesis, talk=talk, log_prior=log_prior), self._criteria)
 
     def _hypothesis_of(self, segment: Segment) -> Hypothesis | None:
         clip = segment.with_margins()

@@ -29,5 +29,7 @@ class Hypothesis:
     """The best reading of the same spans that the language allows, given each one's log P(X|λ)."""
     adjoining: int | None = None
     """Of a spotted word: on how many sides other speech adjoins it."""
+    talk: float = 0.0
+    """From 0 to 1: whether someone talks in the background, of which a short clip shows too little."""
     log_prior: float = 0.0
     """Log odds for it from what came before, which the sound cannot show."""

@@ -74,6 +74,11 @@ class Neighbours:
             run[-1] - run[0] > OPTIONS.talk_steps[1] for run in runs
         )
 
+    def is_over_talk(self, word: Span) -> bool:
+        """Whether there has lately been talk that is softer than the word."""
+        steps, levels = self._earlier(word)
+        return len(steps) > OPTIONS.near_steps and _level(levels) < OPTIONS.own_level[1]
+
     def _earlier(self, word: Span) -> Speech:
         start, _ = _steps_of(word)
         return self._others(word, *(start - back for back in OPTIONS.talk_steps))

@@ -141,7 +141,7 @@ def of_voice(model: Model, heard: Voiceprint | None, word: int, by_mfccs: Eviden
     }
 
 
-def of_trust(found: Evidence, talk: float) -> Evidence:
+def of_trust(found: Evidence) -> Evidence:
     """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder."""
     own_voice = np.interp(found["other_voice"], OPTIONS.voices, (1, 0))
     noise = np.interp(found["background"], OPTIONS.noisy, (0, 1))
@@ -151,17 +151,18 @@ def of_trust(found: Evidence, talk: float) -> Evidence:
     return {
         "trusted_lead": trust * found["lead"],
         "trusted_rank": trust * found["rank"],
-        "fit_under_talk": talk * (0.5 - found["gap"]),
         "own_tone": own_voice * has_tones * (1 - noise / 2) * found["tone"],  # Noise misleads the pitch.
         "guest": 1 - own_voice,
     }
 
 
-def as_found(found: Evidence, adjoining: int | None) -> Evidence:
-    """With how the search found it. A spotted word need not explain the speech that adjoins it."""
+def as_found(found: Evidence, adjoining: int | None, talk: float = 0.0) -> Evidence:
+    """With what the search knew. A spotted word need not explain the speech that adjoins it."""
     found = found | {"spotted": float(adjoining is not None), "adjoining": adjoining or 0}
-    if adjoining is not None and "gain" in found:
-        found |= {"gain": found["gain"] / found["share"]}
+    if "gain" in found:
+        talk = max(talk, found["talk"])
+        found |= {"talk": talk, "fit_under_talk": talk * (0.5 - found["gap"])}
+        found |= {"gain": found["gain"] / (1 if adjoining is None else found["share"])}
     return found | {"sound_outside": 0.0, "unexplained": 0.0} if adjoining else found
 
 

@@ -169,7 +169,7 @@ class Rescoring:
             steps_path = states.path(speech, word)
             gain = self.encoded.gain_after_stammer(word, steps_path)
             found |= evidence.of_encoder(states, speech, steps_path, gain, word)
-            found |= evidence.of_trust(found, talk)
+            found |= evidence.of_trust(found) | {"talk": talk}
             over_decoys = self._likeness[word] - self._likeness[len(model.words) :].max(initial=-np.inf)
             explained = frames_of_steps(speech.steps[steps_path != OUTSIDE])
         # A frame that was cut from a pause has the state of the one before it.

@@ -182,7 +182,7 @@ def verdict_on(model: Model, hypothesis: Hypothesis, criteria: Criteria) -> Verd
     if found is None:
         return None
     (words, spans, tags), matches = found
-    matches = [match and _as_found(match, hypothesis.adjoining) for match in matches]
+    matches = [match and _as_found(match, hypothesis.adjoining, hypothesis.talk) for match in matches]
     odds = [hypothesis.log_prior + log_odds_of(model, match) for match in matches]
     heard = tuple(
         Heard(
@@ -205,8 +205,8 @@ def verdict_on(model: Model, hypothesis: Hypothesis, criteria: Criteria) -> Verd
     return replace(verdict, reason=CUT_SHORT) if UNFINISHED in tags else verdict
 
 
-def _as_found(match: Match, adjoining: int | None) -> Match:
-    return match._replace(evidence=evidence.as_found(match.evidence, adjoining))
+def _as_found(match: Match, adjoining: int | None, talk: float = 0.0) -> Match:
+    return match._replace(evidence=evidence.as_found(match.evidence, adjoining, talk))
 
 
 def _lone_word(model: Model, hypothesis: Hypothesis) -> strings.Matched | None:
