@@ -57,6 +57,17 @@ def test_only_audible_speech_beside_a_word_is_held_against_it(loudness, share):
     assert found["share"] == pytest.approx(share, abs=0.01)
 
 
+@known_fault("the word itself matches less well after the murmur")
+def test_a_faint_murmur_beside_a_word_is_not_held_against_it(recognizer):
+    word, other = cut("stop"), cut("music")[::-1]
+
+    def heard(decibels):
+        murmur = other * word.std() / other.std() * 10 ** (decibels / 20)
+        return recognizer.recognize(np.r_[murmur, word], RATE).word
+
+    assert (heard(-28), heard(0)) == ("stop", None)
+
+
 def test_talk_in_the_background_is_told_from_noise():
     word = np.pad(cut("stop"), RATE // 2)
     talk = np.resize(phrase("play up music down lights", "f2"), len(word))

@@ -100,7 +100,7 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
     match = on_path.sum() / expected.sum()
     left_over = speech.weights * _audibility(speech) * ~is_inside
     total_weight = said.weights.sum() + left_over.sum()
-    is_clear = max(float(np.average(speech.sureness, weights=speech.weights)) - OPTIONS.under_talk, 0)
+    clarity = max(float(np.average(speech.sureness, weights=speech.weights)) - OPTIONS.under_talk, 0)
     return {
         "gain": gain * speech.weights.sum() / total_weight,  # Over the filler, for each step of speech.
         "share": said.weights.sum() / total_weight,
@@ -108,7 +108,7 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
         "speech": speech.has_speech,
         "worst_steps": _worst_part(on_path - OPTIONS.fair_match * expected, 1 / 5),
         "missing": len(by_state) * max(OPTIONS.present - _worst_part(by_state, 1 / 3) / max(match, 0.3), 0),
-        "unexplained": is_clear * np.sqrt(left_over @ squares),
+        "unexplained": clarity * np.sqrt(left_over @ squares),
         "shortfall": np.maximum(OPTIONS.fair_match * match * expected - on_path, 0).sum(),
         "sureness": np.sqrt(expected.sum() / said.weights.sum()),
         "consistency": states.consistency_of(word),
@@ -162,7 +162,8 @@ def as_found(found: Evidence, adjoining: int | None, talk: float = 0.0) -> Evide
     if "gain" in found:
         talk = max(talk, found["talk"])
         found |= {"talk": talk, "fit_under_talk": talk * (0.5 - found["gap"])}
-        found |= {"gain": found["gain"] / (1 if adjoining is None else found["share"])}
+        if adjoining is not None:
+            found["gain"] = found["gain"] / found["share"]
     return found | {"sound_outside": 0.0, "unexplained": 0.0} if adjoining else found
 
 
