@@ -1,4 +1,4 @@
-"""Stage 5 runs this with an earlier release as `asr`. It replaces a file of pieces with their old states."""
+"""Stage 6 runs this with an earlier release as `asr`. It replaces a file of pieces with their old states."""
 
 import pickle
 import sys

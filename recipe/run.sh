@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Makes the adapters, the maps for old models and the judges, in place under asr/. Each stage resumes.
+# Makes the adapters, the projections for speakers, the maps for old models and the judges, in place under asr/. Each stage resumes.
 #
 #     recipe/run.sh [FIRST_STAGE [LAST_STAGE]]
 #
@@ -8,7 +8,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 python=${PYTHON:-../.venv/bin/python}
 
-for ((stage = ${1:-1}; stage <= ${2:-6}; stage++)); do
+for ((stage = ${1:-1}; stage <= ${2:-7}; stage++)); do
     script=("$stage"_*.py)
     echo "== ${script[0]}"
     case $stage in

@@ -1,4 +1,4 @@
-"""The judge's weights, for models with an encoder and for those without. `recipe/6_judge.py` fits them."""
+"""The judge's weights, for models with an encoder and for those without. `recipe/7_judge.py` fits them."""
 
 from __future__ import annotations
 
@@ -53,6 +53,8 @@ class Judge:
     """Those of a spotted word, since running talk gives a search so many chances."""
     voice: Rule
     """The log odds that one of those who taught it spoke."""
+    teacher: Rule
+    """The same from the voice alone, whether or not the word is right."""
     other_voice: Rule
     """The distance from their voices, for a model that keeps no voiceprints to measure it by."""
     mfcc_weight: Rule
@@ -62,6 +64,10 @@ class Judge:
     def log_odds(self, evidence: Mapping[str, Any]) -> Any:
         odds = both(self.word(evidence), self.whole(evidence))
         return np.minimum(odds, np.where(evidence["spotted"], self.keyword(evidence), np.inf))
+
+
+def logistic(log_odds: Any) -> Any:
+    return 0.5 * (1 + np.tanh(log_odds / 2))
 
 
 def both(first: Any, second: Any) -> Any:

@@ -10,6 +10,7 @@ from asr.acoustic.encoder_states import stretched, unit
 from asr.acoustic.word_models import N_SILENCES
 from asr.errors import ModelError
 from asr.features.encoders import DEFAULT
+from asr.features.voiceprint import EMBEDDING_SIZE
 
 Header = dict[str, Any]
 Arrays = dict[str, Any]
@@ -17,7 +18,7 @@ Arrays = dict[str, Any]
 COARSE_OFFSET = 1.0  # About what training now adds to the log odds of a model with a codebook.
 SPEECH_EMBEDDING_SHA256 = "70d164290c1d095d1d4ee149bc5e00543250a7316b59f31d056cff7bd3075c1f"
 MAPS = Path(__file__).with_name("maps")
-"""From the states of each earlier encoder to those of the present ones. `recipe/5_maps.py` fits them."""
+"""From the states of each earlier encoder to those of the present ones. `recipe/6_maps.py` fits them."""
 SPARE_STATES = {"whisper-tiny": 1, "speech-embedding": 6}  # At either end of a chain, beyond the word.
 NEIGHBOURS = {"whisper-tiny": (-2, -1, 0, 1, 2), "speech-embedding": (-7, -5, -3, -1, 0, 1, 3, 5, 7)}
 
@@ -64,6 +65,10 @@ def _from_version_3(header: Header, arrays: Arrays) -> None:
     """Its states are mapped into the present space, so no earlier network is needed."""
     for unused in ("judge", "usual_fall"):
         header.pop(unused, None)
+    if "voiceprints/owners" in arrays:
+        arrays["voiceprints/embeddings"] = np.zeros(
+            (arrays["voiceprints/owners"].size, EMBEDDING_SIZE), np.float32
+        )
     by_encoder, fidelities = [], []
     for number, name in enumerate(header.pop("encoders")):
         if name not in SPARE_STATES:

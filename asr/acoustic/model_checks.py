@@ -13,7 +13,7 @@ from asr.acoustic.word_models import WordModels
 from asr.errors import ModelError
 from asr.features import MOST_FEATURES, NARROW, USUAL_FEATURES
 from asr.features.encoders import N_DIMENSIONS
-from asr.features.voiceprint import MELODY_POINTS
+from asr.features.voiceprint import EMBEDDING_SIZE, MELODY_POINTS
 
 LARGEST_SCORE = 1e6
 LONGEST_MEAN = 1.01  # Of unit vectors, with rounding.
@@ -96,8 +96,8 @@ def _check_encoder_states(states: EncoderStates, n_words: int) -> None:
 
 
 def _check_voiceprints(prints: Voiceprints, n_chains: int) -> None:
-    owners, columns = prints.owners, (prints.melodies, prints.pitches, prints.timbres)
-    shapes = (len(owners), MELODY_POINTS), owners.shape, (len(owners), NARROW.n_bands)
+    owners, columns = prints.owners, (prints.melodies, prints.pitches, prints.timbres, prints.embeddings)
+    shapes = [(len(owners), *row) for row in ([MELODY_POINTS], [], [NARROW.n_bands], [EMBEDDING_SIZE])]
     fits = all(c.shape == s and np.abs(c).max() < LARGEST_SCORE for c, s in zip(columns, shapes, strict=True))
     is_whole = owners.dtype.kind == "i" and np.array_equal(np.unique(owners), np.arange(n_chains))
     require(fits and is_whole, "its voiceprints are wrong")

@@ -130,5 +130,5 @@ def _states_of(states: EncoderStates, chains: list[int]) -> EncoderStates:
 def _voiceprints_of(prints: Voiceprints, chains: list[int]) -> Voiceprints:
     places = np.full(prints.owners.max() + 1, -1)
     places[chains] = np.arange(len(chains))
-    kept = (owners := places[prints.owners]) >= 0
-    return Voiceprints(owners[kept], prints.melodies[kept], prints.pitches[kept], prints.timbres[kept])
+    owners = places[prints.owners]
+    return replace(prints, owners=owners).of_takes(owners >= 0)

@@ -1,4 +1,4 @@
-"""The melody, pitch and timbre of the takes, for tones and for telling who speaks."""
+"""The melody, pitch, timbre and speaker embedding of the takes, for tones and for telling who speaks."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from asr.features import Voiceprint
 WORST_SEMITONES = 5.0  # Beyond this, a point of a melody is more likely an octave error than a tone.
 # With one intonation, a take's melody is hardly nearer to its own word's than to others'. With tones it is.
 TONAL_SEMITONES = 0.55, 0.95
-MOST_COMPARED = 150
+MOST_COMPARED, FEWEST_NEAREST = 150, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,18 +25,25 @@ class Voiceprints:
     melodies: NDArray
     pitches: NDArray
     timbres: NDArray
+    embeddings: NDArray
 
     @classmethod
     def of(cls, owners: Sequence[int], prints: Sequence[Voiceprint]) -> Voiceprints:
         return cls(np.array(owners), *(np.array(column, np.float32) for column in zip(*prints, strict=True)))
 
     def joined(self, more: Voiceprints) -> Voiceprints:
-        return Voiceprints(
-            np.concatenate([self.owners, more.owners]),
-            np.concatenate([self.melodies, more.melodies]),
-            np.concatenate([self.pitches, more.pitches]),
-            np.concatenate([self.timbres, more.timbres]),
-        )
+        return Voiceprints(*map(np.concatenate, zip(vars(self).values(), vars(more).values(), strict=True)))
+
+    def of_takes(self, takes: NDArray) -> Voiceprints:
+        return Voiceprints(*(column[takes] for column in vars(self).values()))
+
+    def similarity_to(self, embedding: NDArray) -> float:
+        """A cosine with the nearest third of the takes, as several may have taught. NaN if unknown."""
+        if not (len(self.owners) and embedding.any() and self.embeddings.any(axis=1).all()):
+            return np.nan
+        n_nearest = max(len(self.owners) // 3, FEWEST_NEAREST)
+        mean = self.embeddings[np.argsort(-self.embeddings @ embedding)[:n_nearest]].mean(axis=0)
+        return float(mean @ embedding / np.linalg.norm(mean))
 
     def melody_distances(self, melody: NDArray) -> NDArray:
         """In semitones, to the nearest take of each word and decoy."""

@@ -37,6 +37,7 @@ class CommandOptions:
 
 
 OPTIONS = CommandOptions()
+REMEMBERED_COMMANDS = 100  # More than fit into the time in which talk counts as recent.
 
 
 class Commands:
@@ -58,7 +59,8 @@ class Commands:
         else:
             language = graph.language if graph else None
             self._search = StreamSearch(stream, stream_graph(model, language), self._wait_after, first_step)
-        self._neighbours, self._is_awake = Neighbours(stream, first_step), is_awake
+        self._first_step, self._is_awake = first_step, is_awake
+        self._explained: deque[Span] = deque(maxlen=REMEMBERED_COMMANDS)
         self._held: deque[tuple[Verdict, int]] = deque()  # With its wait, until nothing can run on.
         self._rejected_until = -np.inf
 
@@ -71,7 +73,7 @@ class Commands:
         for segment in self._search.advance():
             if verdict := self._verdict_on(segment):
                 if verdict.is_likely_a_command:
-                    self._neighbours.explain(verdict.explained)
+                    self._explained.append(verdict.explained)
                 self._held.append((verdict, segment.wait_steps))
         while self._held and (verdict := self._settled(*self._held[0])):
             self._held.popleft()
@@ -91,22 +93,25 @@ class Commands:
 
     def _verdict_on(self, segment: Segment) -> Verdict | None:
         """None for an echo, and for a stretch deep inside talk, which would be refuted anyway."""
-        span, neighbours = segment.span, self._neighbours
-        before = neighbours.before(span)
-        is_in_talk, runs_on = neighbours.is_in_talk(span), neighbours.is_own(span, before)
-        if neighbours.is_echo(span) or (is_in_talk and runs_on):
+        neighbours = self._neighbours_of(segment.span)
+        before = neighbours.before()
+        runs_on = neighbours.is_own(before)
+        if neighbours.is_echo or (neighbours.is_in_talk and runs_on):
             return None
         if runs_on:
-            start, _ = frames_of_steps(neighbours.before(span, OPTIONS.stammer_steps).steps)
-            segment = segment._replace(span=Span(start, span.end_frame))
+            start, _ = frames_of_steps(neighbours.before(OPTIONS.stammer_steps).steps)
+            segment = segment._replace(span=Span(start, segment.span.end_frame))
         elif len(before.steps):  # It is someone else's, which the judge would take for a part of the word.
             start = max(frames_of_steps(before.steps).end_frame, segment.room.start_frame)
             segment = segment._replace(room=Span(start, segment.room.end_frame))
         if (hypothesis := self._hypothesis_of(segment)) is None:
             return None
-        talk = float(neighbours.is_over_talk(span))
-        log_prior = OPTIONS.after_waking if self._is_awake else OPTIONS.in_talk * is_in_talk
-        return verdict_on(self._model, replace(hypothesis, talk=talk, log_prior=log_prior), self._criteria)
+        log_prior = OPTIONS.after_waking if self._is_awake else OPTIONS.in_talk * neighbours.is_in_talk
+        hypothesis = replace(hypothesis, talk=float(neighbours.is_over_talk), log_prior=log_prior)
+        return verdict_on(self._model, hypothesis, self._criteria)
+
+    def _neighbours_of(self, span: Span) -> Neighbours:
+        return Neighbours(self._stream, span, self._explained, self._first_step)
 
     def _hypothesis_of(self, segment: Segment) -> Hypothesis | None:
         clip = segment.with_margins()
@@ -121,14 +126,14 @@ class Commands:
 
     def _settled(self, verdict: Verdict, wait_steps: int) -> Verdict | None:
         """None while the speech after it could still run on, or turn out to be another command."""
-        span, neighbours, horizon = verdict.explained, self._neighbours, wait_steps + OPTIONS.syllable_steps
-        if neighbours.is_own(span, neighbours.before(span)):
+        neighbours, horizon = self._neighbours_of(verdict.explained), wait_steps + OPTIONS.syllable_steps
+        if neighbours.is_own(neighbours.before()):
             return verdict.refuted()
-        is_followed = len(neighbours.after(span, horizon).steps) > 0
-        if not (is_followed and (verdict.is_plausible or verdict.holds_a_command)):
+        after = neighbours.after(horizon)
+        if not (len(after.steps) and (verdict.is_plausible or verdict.holds_a_command)):
             return verdict
-        last_step = span.end_frame // STEP_FRAMES + horizon
-        if not neighbours.is_own(span, neighbours.after(span, horizon)):
+        last_step = verdict.explained.end_frame // STEP_FRAMES + horizon
+        if not neighbours.is_own(after):
             return verdict if self._stream.n_steps >= last_step else None
         return verdict.refuted() if self._search.first_step >= last_step or self._search.is_idle else None
 

@@ -25,7 +25,6 @@ class Keywords:
     ) -> None:
         self._stream, self._model, self._wanted, self._criteria = stream, model, wanted, criteria
         self._search = StreamSearch(stream, stream_graph(model, None), self._wait_after, 0)
-        self._neighbours = Neighbours(stream, 0)
 
     @property
     def is_idle(self) -> bool:
@@ -41,11 +40,9 @@ class Keywords:
     def hypotheses(self) -> Iterator[Hypothesis]:
         for segment in self._search.advance():
             if segment.reading is None or segment.reading.words[0] in self._wanted:
-                sides = self._neighbours.before, self._neighbours.after
-                cuts = [
-                    bool((side(segment.span, WAITS.margin_steps + 1).levels > ADJOINING_LEVEL).any())
-                    for side in sides
-                ]
+                neighbours, reach = Neighbours(self._stream, segment.span), WAITS.margin_steps + 1
+                sides = neighbours.before(reach), neighbours.after(reach)
+                cuts = [bool((side.levels > ADJOINING_LEVEL).any()) for side in sides]
                 clip = segment.with_margins(*cuts)
                 yield Hypothesis(self._stream.sound(clip), clip.start_frame, adjoining=sum(cuts))
 

@@ -1,7 +1,8 @@
 """The foreground speech around a word that no command explains, and how loud it is beside the word."""
 
-from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,62 +39,63 @@ class Speech(NamedTuple):
 
 
 class Neighbours:
-    def __init__(self, stream: SpeechStream, first_step: int) -> None:
-        self._stream, self._first_step = stream, first_step
-        self._explained: deque[Span] = deque(maxlen=OPTIONS.talk_steps[0] // SYLLABLE_STEPS)
+    """Of one word. Speech before `first_step` and within the `explained` spans does not count."""
 
-    def explain(self, span: Span) -> None:
-        self._explained.append(span)
+    def __init__(
+        self, stream: SpeechStream, word: Span, explained: Sequence[Span] = (), first_step: int = 0
+    ) -> None:
+        self._start, self._end = _steps_of(word)
+        steps = stream.steps_from(self._start - OPTIONS.talk_steps[0])
+        power = _level(steps.loudness[(self._start <= steps.steps) & (steps.steps < self._end)]) + 1e-30
+        is_sure = steps.foreground > OPTIONS.sure
+        self._sure = Speech(steps.steps[is_sure], steps.loudness[is_sure] / power)
+        firsts, ends = np.reshape([_steps_of(span) for span in explained], (-1, 2)).T
+        numbers = self._sure.steps[:, None]
+        self._is_other = ~((firsts - 1 <= numbers) & (numbers <= ends)).any(axis=1)
+        self._is_other &= self._sure.steps >= first_step
 
-    def is_echo(self, sound: Span) -> bool:
-        start, _ = _steps_of(sound)
-        steps = self._stream.steps_from(start - OPTIONS.near_steps)
-        before = steps.loudness[(steps.steps < start) & (steps.foreground > OPTIONS.sure)]
-        return self._level_of(sound) < OPTIONS.echo_level * _level(before)
-
-    def before(self, word: Span, n_steps: int = OPTIONS.near_steps) -> Speech:
+    def before(self, n_steps: int = OPTIONS.near_steps) -> Speech:
         """A step is spared, since the word's edges are unsure."""
-        start, _ = _steps_of(word)
-        return self._others(word, start - n_steps, start - 1)
+        return self._between(self._start - n_steps, self._start - 1)
 
-    def after(self, word: Span, n_steps: int) -> Speech:
-        _, end = _steps_of(word)
-        return self._others(word, end + 1, end + n_steps)
+    def after(self, n_steps: int) -> Speech:
+        return self._between(self._end + 1, self._end + n_steps)
 
-    def is_own(self, word: Span, near: Speech) -> bool:
+    def is_own(self, near: Speech) -> bool:
         """Whether it is loud enough to be by the one who said the word."""
-        talk, (least, greatest) = _level(self._earlier(word).levels), OPTIONS.own_level
+        talk, (least, greatest) = _level(self._earlier.levels), OPTIONS.own_level
         bar = np.clip(OPTIONS.above_talk * talk, least, greatest) if talk < greatest else least
         return len(near.steps) >= SYLLABLE_STEPS and _level(near.levels) > bar
 
-    def is_in_talk(self, word: Span) -> bool:
-        """Whether there has lately been running speech, about as loud as the word."""
-        steps, levels = self._earlier(word)
-        runs = stretches_of(steps[levels > OPTIONS.own_level[0]], OPTIONS.near_steps // 2)
-        return _level(levels) > OPTIONS.own_level[1] and any(
-            run[-1] - run[0] > OPTIONS.talk_steps[1] for run in runs
-        )
+    @property
+    def is_echo(self) -> bool:
+        """Whether the word is only an echo, of a command too."""
+        steps, levels = self._sure
+        is_near = (self._start - OPTIONS.near_steps <= steps) & (steps < self._start)
+        return OPTIONS.echo_level * _level(levels[is_near]) > 1
 
-    def is_over_talk(self, word: Span) -> bool:
+    @property
+    def is_in_talk(self) -> bool:
+        """Whether there has lately been running speech, about as loud as the word."""
+        steps, levels = self._earlier
+        runs = stretches_of(steps[levels > OPTIONS.own_level[0]], OPTIONS.near_steps // 2)
+        is_running = any(run[-1] - run[0] > OPTIONS.talk_steps[1] for run in runs)
+        return is_running and _level(levels) > OPTIONS.own_level[1]
+
+    @property
+    def is_over_talk(self) -> bool:
         """Whether there has lately been talk that is softer than the word."""
-        steps, levels = self._earlier(word)
+        steps, levels = self._earlier
         return len(steps) > OPTIONS.near_steps and _level(levels) < OPTIONS.own_level[1]
 
-    def _earlier(self, word: Span) -> Speech:
-        start, _ = _steps_of(word)
-        return self._others(word, *(start - back for back in OPTIONS.talk_steps))
+    @cached_property
+    def _earlier(self) -> Speech:
+        return self._between(*(self._start - back for back in OPTIONS.talk_steps))
 
-    def _others(self, word: Span, start: int, end: int) -> Speech:
-        steps = self._stream.steps_from(max(start, self._first_step))
-        firsts, ends = np.reshape([_steps_of(span) for span in self._explained], (-1, 2)).T
-        is_explained = ((firsts - 1 <= steps.steps[:, None]) & (steps.steps[:, None] <= ends)).any(axis=1)
-        others = steps.part((steps.steps < end) & (steps.foreground > OPTIONS.sure) & ~is_explained)
-        return Speech(others.steps, others.loudness / self._level_of(word))
-
-    def _level_of(self, span: Span) -> float:
-        start, end = _steps_of(span)
-        steps = self._stream.steps_from(start)
-        return _level(steps.loudness[steps.steps < end]) + 1e-30
+    def _between(self, start: int, end: int) -> Speech:
+        steps, levels = self._sure
+        chosen = self._is_other & (start <= steps) & (steps < end)
+        return Speech(steps[chosen], levels[chosen])
 
 
 def _steps_of(span: Span) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from asr.features.pitch import pitch_of
 from asr.features.sound import Sound
 from asr.features.spectrum import NARROW
 
-MELODY_POINTS = 12
+MELODY_POINTS, EMBEDDING_SIZE = 12, 64
 VOICED = 0.45  # Periodicity.
 FLOOR = 1e-4  # Of the strongest band.
 
@@ -24,9 +24,11 @@ class Voiceprint(NamedTuple):
     """The median, in semitones."""
     timbre: NDArray
     """The mean log spectrum in the narrow bands, without its level."""
+    embedding: NDArray
+    """Of the speaker, by an encoder. Zeros where none heard it."""
 
 
-def voiceprint_of(sound: Sound, extent: Span) -> Voiceprint:
+def voiceprint_of(sound: Sound, extent: Span, embedding: NDArray | None = None) -> Voiceprint:
     word = sound.part(extent)
     semitones, periodicity, power = pitch_of(word.audio)
     weights = (power / power.max()) ** 0.25 * (periodicity > VOICED) + 1e-6
@@ -38,4 +40,5 @@ def voiceprint_of(sound: Sound, extent: Span) -> Voiceprint:
 
     bands = word.power[:, : NARROW.n_bands].astype(np.float64) + 1e-30
     timbre = np.average(np.log(bands + FLOOR * bands.max()), axis=0, weights=np.sqrt(bands.sum(axis=1)))
-    return Voiceprint(contour - pitch, np.array(pitch), timbre - timbre.mean())
+    embedding = np.zeros(EMBEDDING_SIZE) if embedding is None else embedding
+    return Voiceprint(contour - pitch, np.array(pitch), timbre - timbre.mean(), embedding)

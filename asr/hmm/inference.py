@@ -173,7 +173,7 @@ def viterbi(graph: Graph, scores: ArrayLike, *, beam: float = np.inf) -> BestPat
     totals = score[live:] + np.append(graph.log_end, -np.inf)[tokens[live:, 0]]
     if not (totals > -np.inf).any():
         return BestPath(np.zeros(0, np.int64), -np.inf)
-    previous, trail = tokens[:, 1].tolist(), [live + int(totals.argmax())]
+    previous, trail = tokens[:, 1], [live + int(totals.argmax())]
     while previous[trail[-1]]:
         trail.append(previous[trail[-1]])
     return BestPath(tokens[trail[::-1], 0], float(totals.max()))

@@ -107,28 +107,27 @@ def _with_copies(
     copied = [turn % len(takes) for turn in rng.permutation(max(n_copies, len(takes)))[:n_copies]]
     copies = copies_of([excerpts[number] for number in copied], talk, rng)
 
-    def vectors_of(excerpt: Excerpt) -> NDArray:
-        return vectors_of_word(encoder, excerpt) if encoder else np.zeros(0)
-
-    voiceprints = [
-        voiceprint_of(take.sound, excerpt.word) for take, excerpt in zip(heard, excerpts, strict=True)
-    ]
-    return [
-        *map(Encoded, takes, map(vectors_of, excerpts), voiceprints),
-        *(
-            Encoded(takes[number], vectors_of(copy), None)
-            for number, copy in zip(copied, copies, strict=True)
-        ),
-    ]
+    encoded = []
+    for take, shortened, excerpt in zip(takes, heard, excerpts, strict=True):
+        vectors, speaker = _word_in(excerpt, encoder)
+        encoded.append(Encoded(take, vectors, voiceprint_of(shortened.sound, excerpt.word, speaker)))
+    for number, copy in zip(copied, copies, strict=True):
+        encoded.append(Encoded(takes[number], _word_in(copy, encoder)[0], None))
+    return encoded
 
 
-def vectors_of_word(encoder: Encoder, excerpt: Excerpt) -> NDArray:
+def _word_in(excerpt: Excerpt, encoder: Encoder | None) -> tuple[NDArray, NDArray | None]:
+    """Its vectors, and the embedding of its speaker."""
+    if encoder is None:
+        return np.zeros(0), None
     (samples, rate), (start, end) = (excerpt.audio.samples, excerpt.audio.sample_rate), excerpt.word
     first, hop = max(start - OPTIONS.margin_frames, 0), round(FRAME_SECONDS * rate)
-    encoding = encoder.encode(Audio(samples[first * hop : (end + OPTIONS.margin_frames) * hop], rate))
+    encoding, speaker = encoder.encode(
+        Audio(samples[first * hop : (end + OPTIONS.margin_frames) * hop], rate)
+    )
     early, late = max(start - first - OPTIONS.slack_frames, 0), end - first + OPTIONS.slack_frames
     near = encoding.part(slice(early // STEP_FRAMES, late // STEP_FRAMES))
-    return near.speech(OPTIONS.least_weight * near.weights.max()).vectors
+    return near.speech(OPTIONS.least_weight * near.weights.max()).vectors, speaker
 
 
 def _excerpt_of(take: Take, sample_rate: int) -> Excerpt:

@@ -74,7 +74,7 @@ def test_talk_in_the_background_is_told_from_noise():
 
     def talk_in(background):
         samples = word + 0.2 * cut("stop").std() / background.std() * background
-        return evidence.talk_in(ENCODERS[DEFAULT].encode(Audio(samples.astype(np.float32), RATE)))
+        return evidence.talk_in(ENCODERS[DEFAULT].encode(Audio(samples.astype(np.float32), RATE)).encoding)
 
     assert talk_in(room(len(word) / RATE)) < 0.5 < talk_in(talk)
 

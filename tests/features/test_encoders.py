@@ -20,7 +20,7 @@ WORD = spoken("music")
 
 
 def encoded(samples, name=DEFAULT):
-    return ENCODERS[name].encode(Audio(samples.astype(np.float32), RATE))
+    return ENCODERS[name].encode(Audio(samples.astype(np.float32), RATE)).encoding
 
 
 def cosine(one, other):

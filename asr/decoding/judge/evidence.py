@@ -4,16 +4,19 @@ Most compare the word with something else that the same clip could have been. So
 voice, which lower every score alike, change them little. What a model cannot tell is NaN.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr.acoustic import EncoderStates, Model
 from asr.acoustic.encoder_states import OUTSIDE
+from asr.acoustic.judge import Rule, logistic
 from asr.decoding.judge.scored_clip import ScoredClip
 from asr.features import Voiceprint
-from asr.features.encoders import Encoding
+from asr.features.encoders import SYLLABLE_STEPS, Encoding
 from asr.features.series import quantile
 
 Evidence = dict[str, float]
@@ -38,8 +41,8 @@ class EvidenceOptions:
     """Of the speech's peak. A fainter sound beside the word, such as a breath, counts for less."""
     under_talk: float = 0.55
     """The sureness there. What is then left over may be the talk."""
-    talk: tuple[float, float] = (0.36, 0.46)
-    """|v|² of the background, if it is noise and if it is talk, which the encoder follows too."""
+    swell: tuple[float, float] = (0.6, 1.1)
+    """How much the log of the background's loudness varies, in noise and in talk, which has syllables."""
     voices: tuple[float, float] = (0.7, 2.2)
     """The distances of the teacher's own voice, and of one quite unlike it."""
     noisy: tuple[float, float] = (-2.6, -1.6)
@@ -75,15 +78,20 @@ def of_mfccs(clip: ScoredClip, word: int, path: NDArray) -> Evidence:
     n_better = np.count_nonzero(scores > on_path[:, None], axis=1) * min(1, n_rivals / scores.shape[1])
     lead = clip.log_likelihoods[word] - np.delete(clip.log_likelihoods, word).max(initial=-np.inf)
     outside = np.maximum(loudness[path == 0] - OPTIONS.noticeable, 0).sum() / (loudness.sum() + 1e-9)
+    misfit, background = below_usual(on_path), np.log10(clip.background + 1e-3)
+    noise = np.interp(background, OPTIONS.noisy, (0, 1))
     return {
         "gap": np.sqrt(np.average(gaps, weights=fading)),
+        "inner_gap": np.average(gaps, weights=np.minimum(fading, fading[::-1])),  # A cut may take the onset.
         "rank": by_state(np.log1p(n_better)).mean() - np.log(n_rivals),
-        "lead": np.tanh(2 * lead / len(inside) / clip.spread),
-        "misfit": below_usual(on_path),
+        "lead": np.sign(lead) * np.sqrt(np.tanh(2 * abs(lead) / len(inside) / clip.spread)),
+        "misfit": misfit,
+        "misfit_in_quiet": (1 - noise) * misfit,
         "mismatch": below_usual(best),  # High for a new voice or room, whatever the word.
         "sound_outside": np.sqrt(outside),
         "pace": abs(np.log(len(inside) / model.word_models.usual_lengths[word])),
-        "background": np.log10(clip.background + 1e-3),
+        "background": background,
+        "noise": noise,
         "few_takes": max(model.summary.takes[word], 1) ** -0.5,
         "synthetic": model.summary.synthetic_share(word),
     }
@@ -117,41 +125,51 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
 
 
 def talk_in(clip: Encoding) -> float:
-    """From 0 to 1: whether the background is someone speaking."""
-    background = (1 - clip.foreground) * _audibility(clip)
-    return float(
-        np.interp(background @ np.square(clip.sureness) / (background.sum() + 1), OPTIONS.talk, (0, 1))
-    )
+    """From 0 to 1: whether the background rises and falls as speech does."""
+    first, last = clip.speech().steps[[0, -1]]
+    is_background = (clip.foreground < 0.5) & ((clip.steps < first - 1) | (clip.steps > last + 2))
+    if is_background.sum() <= SYLLABLE_STEPS:
+        return 0.0
+    levels = clip.loudness[is_background] / clip.speech().loudness.max()
+    return float(np.interp(np.log(levels + 1e-3).std(), OPTIONS.swell, (0, 1)))
 
 
 def of_voice(model: Model, heard: Voiceprint | None, word: int, by_mfccs: Evidence) -> Evidence:
-    """Distances from the nearest takes. `other_voice` is much the same whatever the word."""
+    """Distances from the nearest takes, and the embedding's similarity to them.
+
+    Saying the same word makes any two voices more alike, so `voice` leaves out the word's own takes.
+    """
     if heard is None or (prints := model.voiceprints) is None:
-        guess = float(model.judge.other_voice(by_mfccs))
-        return {"tone": 0.0, "pitch": np.nan, "timbre": np.nan, "other_voice": guess}
-    is_take, is_own = prints.owners < len(model.words), prints.owners == word
-    pitches = np.abs(prints.pitches - heard.pitch)
-    timbres = np.abs(prints.timbres - heard.timbre).mean(axis=1)
-    distance = np.sqrt(quantile(pitches[is_take], 0.25)) / 2 + timbres[is_take].min() + by_mfccs["mismatch"]
+        unknown = dict.fromkeys(("pitch", "timbre", "speaker", "voice"), np.nan)
+        return unknown | {"tone": 0.0, "other_voice": float(model.judge.other_voice(by_mfccs))}
+    takes = prints.of_takes(prints.owners < len(model.words))
+    is_own, pitches = takes.owners == word, np.abs(takes.pitches - heard.pitch)
+    timbres = np.abs(takes.timbres - heard.timbre).mean(axis=1)
+    distance = np.sqrt(quantile(pitches, 0.25)) / 2 + timbres.min() + by_mfccs["mismatch"]
     return {
         "tone": max(model.tonality * prints.melody_distances(heard.melody)[word] - OPTIONS.usual_melody, 0),
         "pitch": np.sqrt(pitches[is_own].min()),
         "timbre": timbres[is_own].min(),
+        "speaker": takes.similarity_to(heard.embedding),
+        "voice": takes.of_takes(~is_own).similarity_to(heard.embedding),
         "other_voice": np.clip(distance, *OPTIONS.voices),
     }
 
 
-def of_trust(found: Evidence) -> Evidence:
-    """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder."""
-    own_voice = np.interp(found["other_voice"], OPTIONS.voices, (1, 0))
-    noise = np.interp(found["background"], OPTIONS.noisy, (0, 1))
+def of_trust(found: Mapping[str, Any], teacher: Rule) -> dict[str, Any]:
+    """MFCCs and melodies know only the taught voice. MFCCs count most where noise troubles the encoder.
+
+    The values may be numbers, or columns of them.
+    """
+    without_embeddings = np.interp(found["other_voice"], OPTIONS.voices, (1, 0))
+    own_voice = np.where(np.isnan(found["voice"]), without_embeddings, logistic(teacher(found)))
     doubt = np.interp(found["sureness"], OPTIONS.covered, (1, 0))
-    trust = own_voice * (0.3 + 0.3 * noise + doubt)
+    trust = own_voice * (0.3 + 0.3 * found["noise"] + doubt)
     has_tones = np.interp(found["n_states"], OPTIONS.phrase_states, (1, 0))
     return {
         "trusted_lead": trust * found["lead"],
         "trusted_rank": trust * found["rank"],
-        "own_tone": own_voice * has_tones * (1 - noise / 2) * found["tone"],  # Noise misleads the pitch.
+        "own_tone": own_voice * has_tones * (1 - found["noise"] / 2) * found["tone"],  # Noise misleads pitch.
         "guest": 1 - own_voice,
     }
 
@@ -159,22 +177,25 @@ def of_trust(found: Evidence) -> Evidence:
 def as_found(found: Evidence, adjoining: int | None, talk: float = 0.0) -> Evidence:
     """With what the search knew. A spotted word need not explain the speech that adjoins it."""
     found = found | {"spotted": float(adjoining is not None), "adjoining": adjoining or 0}
-    if "gain" in found:
+    if "talk" in found:
         talk = max(talk, found["talk"])
         found |= {"talk": talk, "fit_under_talk": talk * (0.5 - found["gap"])}
-        if adjoining is not None:
-            found["gain"] = found["gain"] / found["share"]
+    if adjoining is not None:
+        found = _over_its_own_steps(found)
     return found | {"sound_outside": 0.0, "unexplained": 0.0} if adjoining else found
 
 
 def as_if_whole(found: Evidence) -> Evidence:
     """As if every part had matched as usual, and nothing else had been said."""
-    found = found | dict.fromkeys(OF_PARTS, np.nan)
-    return found | {"gain": found["gain"] / found["share"]} if "gain" in found else found
+    return _over_its_own_steps(found) | dict.fromkeys(OF_PARTS, np.nan)
 
 
 def as_if_unrivalled(found: Evidence) -> Evidence:
     return found | dict.fromkeys(OF_RIVALS, np.nan)
+
+
+def _over_its_own_steps(found: Evidence) -> Evidence:
+    return found | {"gain": found["gain"] / found["share"], "share": 1.0} if "gain" in found else found
 
 
 def _audibility(steps: Encoding) -> NDArray:

@@ -47,6 +47,7 @@ class Encoded(NamedTuple):
     speech: Encoding
     gains: NDArray
     talk: float
+    speaker: NDArray
 
     @classmethod
     def of(cls, states: EncoderStates, sound: Sound, sample_rate: int) -> Self:
@@ -54,9 +55,9 @@ class Encoded(NamedTuple):
         start, end = Span(0, sound.n_frames) if loud == NOWHERE else loud
         first_step = max(start - MARGIN_FRAMES, 0) // STEP_FRAMES
         audio = sound.part(Span(first_step * STEP_FRAMES, end + MARGIN_FRAMES)).audio_within(sample_rate)
-        whole = states.encoder.encode(audio)
+        whole, speaker = states.encoder.encode(audio)
         speech = whole._replace(steps=first_step + whole.steps).speech()
-        return cls(states, speech, states.gains(speech), evidence.talk_in(whole))
+        return cls(states, speech, states.gains(speech), evidence.talk_in(whole), speaker)
 
     def last_attempt(self, word: int) -> Span:
         """The word after any stammer, with all the sure speech around it, in case it is another word."""
@@ -118,7 +119,7 @@ class Rescoring:
 
     @cached_property
     def voiceprint(self) -> Voiceprint:
-        return voiceprint_of(self.clip.sound, self.extent)
+        return voiceprint_of(self.clip.sound, self.extent, self.encoded.speaker if self.encoded else None)
 
     @cached_property
     def melody_distances(self) -> NDArray:
@@ -165,11 +166,11 @@ class Rescoring:
         found = found | evidence.of_voice(model, self.voiceprint if model.voiceprints else None, word, found)
         over_decoys, explained = np.inf, self.extent_in_clip
         if self.encoded:
-            states, speech, _, talk = self.encoded
+            states, speech, _, talk, _ = self.encoded
             steps_path = states.path(speech, word)
             gain = self.encoded.gain_after_stammer(word, steps_path)
             found |= evidence.of_encoder(states, speech, steps_path, gain, word)
-            found |= evidence.of_trust(found) | {"talk": talk}
+            found |= evidence.of_trust(found, model.judge.teacher) | {"talk": talk * found["noise"]}
             over_decoys = self._likeness[word] - self._likeness[len(model.words) :].max(initial=-np.inf)
             explained = frames_of_steps(speech.steps[steps_path != OUTSIDE])
         # A frame that was cut from a pause has the state of the one before it.

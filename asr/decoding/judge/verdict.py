@@ -12,7 +12,7 @@ from numbers import Real
 import numpy as np
 
 from asr.acoustic import Model
-from asr.acoustic.judge import judge_for
+from asr.acoustic.judge import judge_for, logistic
 from asr.decoding.hypothesis import Hypothesis
 from asr.decoding.judge import evidence, strings
 from asr.decoding.judge.rescoring import Match, Rescoring
@@ -100,7 +100,7 @@ class Verdict:
 
     @property
     def confidence(self) -> float:
-        return _logistic(self.log_odds)
+        return float(logistic(self.log_odds))
 
     @property
     def is_accepted(self) -> bool:
@@ -187,7 +187,7 @@ def verdict_on(model: Model, hypothesis: Hypothesis, criteria: Criteria) -> Verd
     heard = tuple(
         Heard(
             model.words[word],
-            _logistic(own),
+            float(logistic(own)),
             *Times.of(span, hypothesis.first_frame, hypothesis.sound.n_frames),
         )
         for word, span, own in zip(words, spans, odds, strict=True)
@@ -200,7 +200,7 @@ def verdict_on(model: Model, hypothesis: Hypothesis, criteria: Criteria) -> Verd
     criteria = criteria.by_text.get(verdict.text, criteria)
     if verdict.confidence < threshold_of(model, criteria.threshold):
         return replace(verdict, reason=verdict.weakest_point())
-    if criteria.known_voices and np.mean([model.judge.voice(m.evidence) for m in matches if m] or -1) < 0:
+    if criteria.known_voices and np.mean([_voice_log_odds(match) for match in matches if match] or -1) < 0:
         return replace(verdict, reason=STRANGER)
     return replace(verdict, reason=CUT_SHORT) if UNFINISHED in tags else verdict
 
@@ -227,6 +227,11 @@ def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
     return float(np.nanmin(limits)) + model.calibration.offset
 
 
+def _voice_log_odds(match: Match) -> float:
+    """A model of format 3 has an encoder, but no embeddings of its teachers."""
+    return float(judge_for(has_encoder=not np.isnan(match.evidence["speaker"])).voice(match.evidence))
+
+
 def _decoy_log_odds(match: Match) -> float:
     return OPTIONS.decoy_slope * match.over_decoys
 
@@ -235,7 +240,3 @@ def _probabilities(model: Model, match: Match) -> list[float]:
     if len(match.log_likelihoods) != len(model.words):  # It was judged among a sample of its rivals.
         return [1.0] * len(model.words)
     return softmax(model.calibration.acoustic_scale * (match.log_likelihoods + model.log_priors)).tolist()
-
-
-def _logistic(log_odds: float) -> float:
-    return float(0.5 * (1 + np.tanh(log_odds / 2)))

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from asr.audio import Audio
 from asr.errors import ModelError
-from asr.features.encoders import cache
+from asr.features.encoders import cache, speaker
 from asr.features.encoders.adapter import FOLDER, STEPS_AFTER, Adapter
 from asr.features.encoders.encoding import STEP_FRAMES, Encoding
-from asr.features.encoders.log_mel import HOP, RATE, level_of, log_mel, loudness_of, mel_power
+from asr.features.encoders.log_mel import HOP, N_BANDS, RATE, level_of, log_mel, loudness_of, mel_power
 from asr.features.encoders.weights import Weights, downloaded, read_from
 from asr.features.encoders.whisper import FIRST_POSITION, STEM_FRAMES, Context, Whisper, with_edges
 from asr.support.parallel import single_threaded_blas
@@ -40,6 +40,18 @@ class Features(NamedTuple):
         columns = [column[own] for column in (*adapter(self.by_step), self.loudness)]
         return Encoding.of(np.arange(len(columns[0])), *columns)
 
+    def shallow(self, n_layers: int) -> NDArray:
+        """The first layer and the log-mel frames, of the clip's own steps. Deeper layers forget the voice."""
+        layers, frames = np.hsplit(self.by_step[EDGE_STEPS:-EDGE_STEPS], [-STEP_FRAMES * N_BANDS])
+        return np.hstack([np.hsplit(layers, n_layers)[0], frames])
+
+
+class EncodedClip(NamedTuple):
+    encoding: Encoding
+    """Step i is of frames 4 i to 4 i + 3."""
+    speaker: NDArray
+    """An embedding of the foreground's voice."""
+
 
 def features_by(whisper: Whisper, audio: Audio) -> Features:
     samples, edge = audio.resampled(RATE).samples[: LONGEST_STEPS * STEP_SAMPLES], EDGE_STEPS * STEP_SAMPLES
@@ -59,10 +71,17 @@ class Encoder:
         self._lock = threading.Lock()
         self._whisper: Whisper | None = None
 
-    def encode(self, audio: Audio) -> Encoding:
-        """Step i is of frames 4 i to 4 i + 3. The gain of the audio makes no difference."""
+    def encode(self, audio: Audio) -> EncodedClip:
+        """The gain of the audio makes no difference."""
         with single_threaded_blas():
-            return features_by(self.whisper, audio).through(self.adapter)
+            features = features_by(self.whisper, audio)
+            encoding = features.through(self.adapter)
+            statistics = speaker.statistics_of(features.shallow(self.weights.n_layers), encoding)
+            return EncodedClip(encoding, self.speaker_projection.embedding_of(statistics))
+
+    @cached_property
+    def speaker_projection(self) -> speaker.SpeakerProjection:
+        return speaker.SpeakerProjection.read(speaker.FOLDER / f"{self.name}.npz")
 
     @cached_property
     def adapter(self) -> Adapter:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.features.extent import Span
+from asr.features.series import stretches_of
 
 STEP_FRAMES = 4
 SYLLABLE_STEPS, LEAST_WEIGHT = 3, 0.1
@@ -65,8 +66,7 @@ def frames_of_steps(steps: NDArray) -> Span:
 
 def _holds_speech(foreground: NDArray) -> bool:
     """For a syllable on end. A chirp or a squeak may pass for speech at a step here and there."""
-    steps = np.flatnonzero(foreground > 0.5)
-    return bool((steps[SYLLABLE_STEPS - 1 :] - steps[: 1 - SYLLABLE_STEPS] < SYLLABLE_STEPS).any())
+    return any(len(run) >= SYLLABLE_STEPS for run in stretches_of(np.flatnonzero(foreground > 0.5)))
 
 
 def _of_the_greatest(values: NDArray) -> NDArray:

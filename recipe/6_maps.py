@@ -1,4 +1,4 @@
-"""Stage 5: the maps that carry the states of earlier releases' models into the present space.
+"""Stage 6: the maps that carry the states of earlier releases' models into the present space.
 
 The last release with those encoders is run from git. Each map is a ridge regression from an old state and its
 neighbours to the present direction, over words heard as that release heard its takes.
@@ -46,7 +46,7 @@ def old_states(name: str) -> list[tuple[tuple[int, int], dict[str, NDArray]] | N
 
 def new_encodings(name: str) -> list[Encoding]:
     pieces = pieces_of(source := name.removeprefix("new-states/"))
-    return [ENCODERS[DEFAULT].encode(Audio(pieces[number].samples, RATE)) for number in chosen(source)]
+    return [ENCODERS[DEFAULT].encode(Audio(pieces[n].samples, RATE)).encoding for n in chosen(source)]
 
 
 def both(source: str) -> list[tuple[tuple[tuple[int, int], dict[str, NDArray]], Encoding]]:

@@ -1,4 +1,4 @@
-"""Stage 6: fit the judge, for models with an encoder and for those without.
+"""Stage 7: fit the judge, for models with an encoder and for those without.
 
 The trials are heard through the first adapter, which knows none of their speakers and not their language. So
 the odds suit words that the shipped adapters have never heard.
@@ -21,6 +21,7 @@ from scipy.special import softmax
 from trials import Trial, fluent_trials, textbook_model, training_set_of, trials_of, with_encoder
 
 from asr.acoustic.judge import Judge, Rule, both, path_of
+from asr.decoding.judge import evidence
 from asr.features.encoders import DEFAULT, ENCODERS
 from asr.features.encoders.adapter import Adapter
 
@@ -41,25 +42,28 @@ WITH_AN_ENCODER = Inputs(
     ),
     whole=signs(opposing="unexplained shortfall missing"),
     keyword=signs(supporting="match worst_steps", opposing="missing pace adjoining", either="background"),
-    voice=signs(supporting="match lead", opposing="misfit timbre pitch gap", either="few_takes background"),
+    voice=signs(
+        supporting="speaker match lead", opposing="misfit timbre pitch gap", either="few_takes background"
+    ),
 )
 WITH_MFCCS_ALONE = Inputs(
     word=signs(
         supporting="lead",
-        opposing="gap rank misfit tone",
-        either="background few_takes adjoining",
+        opposing="inner_gap rank misfit misfit_in_quiet tone",
+        either="background adjoining",
     ),
     whole=signs(opposing="sound_outside"),
     keyword=signs(opposing="gap rank adjoining"),
     voice=signs(opposing="misfit timbre pitch gap", either="few_takes background"),
 )
+OF_THE_TEACHER = signs(supporting="voice", opposing="other_voice", either="background")
 OF_THE_SITUATION = "gap", "mismatch", "background", "few_takes", "best_gain"
 
 # What acting on a wrong thing costs, in misses. Where the evidence is weak, a word gets more benefit of the
 # doubt, or the user would rarely be heard there. In a condition that is not named, the two cost the same.
 COSTS = {"quiet": 2.5, "pace": 1.5, "noise": 8, "far": 7, "talk": 0.7, "guest": 0.2}
 COSTS |= {"no word": 2, "phrase": 3, "spotted": 1.5, "tone": 3, "rhyme": 0.5}
-MFCC_COSTS = 0.75  # Of those. Their evidence is weaker, and the user would rarely be heard.
+MFCC_COSTS = 0.65  # Of those. Their evidence is weaker, and the user would rarely be heard.
 # How much each condition counts, with an encoder and without. MFCCs alone are for one voice in a quiet room.
 EMPHASIS = {
     True: {"guest": 4, "typed": 2},
@@ -68,6 +72,7 @@ EMPHASIS = {
 CHATTER_WEIGHT, SHORT_WORD_WEIGHT = 3.0, 0.15  # What is spotted is mostly a wake word.
 NEAR_MISS_WEIGHT = 0.1  # Of half a phrase, or another word. More costs wake words in noise.
 STRANGERS_ALLOWED = 0.04
+GUEST_WEIGHT = 5  # In telling them from the teacher, whose trials are more.
 ALARMS_PER_HOUR, ALARMS_PER_HOUR_BY_MFCCS, TAIL = 0.3, 3.0, 8
 
 
@@ -146,6 +151,15 @@ class Table:
         self.weights *= [EMPHASIS[has_encoder].get(condition, 1) for condition in self.condition]
         self.weights *= np.where(has_encoder | np.char.endswith(self.sort, "one voice"), 1, 0.4)
         self.weights *= (self.is_right | self.is_wrong) & (self.condition != "chatter")
+        self.teacher_rule = self._teacher_rule() if has_encoder else Rule(0, {})
+        if has_encoder:  # The trials had this by the last judge's rule.
+            self.columns |= evidence.of_trust(self.columns, self.teacher_rule)
+
+    def _teacher_rule(self) -> Rule:
+        weights = np.isin(self.condition, [*CONDITIONS, "guest", "phrase", "rhyme"]) * (
+            self.is_teacher + GUEST_WEIGHT * self.is_guest
+        )
+        return fitted(self.columns, [OF_THE_TEACHER], self.is_teacher, weights)[0]
 
     def _best_of(self, trial: Trial) -> tuple[int, dict[str, float]]:
         if not self.has_encoder:
@@ -200,9 +214,6 @@ class Table:
             odds[here] = both(*(rule(self.columns) for rule in self.word_rules(inputs, ~here)))[here]
         return odds
 
-    def loss(self, inputs: Inputs) -> float:
-        return cross_entropy(self.left_out(inputs), self.is_right, self.weights)
-
     def report(self, title: str, odds: NDArray) -> None:
         print(f"\n{title}: accepted and right / wrong things accepted, in percent")
         for sort in sorted(set(self.sort)):
@@ -215,17 +226,25 @@ class Table:
             print(f"  {sort}: {', '.join(cells)}")
 
     def report_worth(self, inputs: Inputs) -> None:
+        """Some inputs serve one condition, such as phrases, and are lost in the whole."""
         print("\nThe loss on corpora left out rises, in percent, without each input:")
+        groups = {str(name): self.condition == name for name in set(self.condition[self.weights > 0])}
+
+        def losses(inputs: Inputs) -> NDArray:
+            odds, each = self.left_out(inputs), (True, *groups.values())
+            return np.array([cross_entropy(odds, self.is_right, self.weights * rows) for rows in each])
+
         for rule in ("word", "whole"):
             for name in (own := getattr(inputs, rule)):
                 if others := {other: sign for other, sign in own.items() if other != name}:
-                    rise = self.loss(inputs._replace(**{rule: others})) / self.loss(inputs) - 1
-                    print(f"  {name}: {100 * rise:.1f}")
+                    overall, *rises = 100 * (losses(inputs._replace(**{rule: others})) / losses(inputs) - 1)
+                    most, condition = max(zip(rises, groups, strict=True))
+                    print(f"  {name}: {overall:.1f}, and {most:.1f} in the condition {condition!r}")
 
 
 def make_judge(table: Table, inputs: Inputs) -> Judge:
     rules = *table.word_rules(inputs), table.keyword_rule(inputs.keyword), table.voice_rule(inputs.voice)
-    judge = Judge(*rules, table.other_voice_rule(), *table.stream_rules)
+    judge = Judge(*rules, table.teacher_rule, table.other_voice_rule(), *table.stream_rules)
     records = {name: record_of(rule) for name, rule in vars(judge).items()}
     path_of(table.has_encoder).write_text(json.dumps(records, indent=1) + "\n")
     return judge
