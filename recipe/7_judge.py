@@ -37,7 +37,7 @@ class Inputs(NamedTuple):
 
 WITH_AN_ENCODER = Inputs(
     word=signs(
-        supporting="gain guest synthetic trusted_lead fit_under_talk",
+        supporting="gain length guest synthetic trusted_lead fit_under_talk",
         opposing="consistency trusted_rank own_tone",
     ),
     whole=signs(opposing="unexplained shortfall missing"),

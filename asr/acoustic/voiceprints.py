@@ -13,6 +13,7 @@ from asr.features import Voiceprint
 WORST_SEMITONES = 5.0  # Beyond this, a point of a melody is more likely an octave error than a tone.
 # With one intonation, a take's melody is hardly nearer to its own word's than to others'. With tones it is.
 TONAL_SEMITONES = 0.55, 0.95
+MOST_TONAL_WORDS = 2
 MOST_COMPARED, FEWEST_NEAREST = 150, 3
 
 
@@ -54,9 +55,11 @@ class Voiceprints:
     def tonality(self, labels: Sequence[str]) -> float:
         """From 0, where every word gets the same intonation, to 1 where each has a melody of its own.
 
-        Phrases that share a word are not compared: "lights" and "lights on" differ in any language.
+        Long phrases, and those that share a word as "lights" and "lights on" do, differ in any language.
         """
-        takes = np.flatnonzero(self.owners < len(labels))
+        short = [number for number, label in enumerate(labels) if len(label.split()) <= MOST_TONAL_WORDS]
+        if not len(takes := np.flatnonzero(np.isin(self.owners, short))):
+            return 0.0
         takes = takes[:: 1 + len(takes) // MOST_COMPARED]
         owners, melodies = self.owners[takes], self.melodies[takes]
         words = [set(labels[owner].split()) for owner in owners]

@@ -106,16 +106,18 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
     is_near = np.abs(path[:, None] - np.arange(products.shape[1])) <= 1  # So a state hurried past counts.
     by_state = np.where(is_near, products / (squares[is_inside, None] + OPTIONS.unsure), 0).max(axis=0)
     match = on_path.sum() / expected.sum()
+    weakest_third = _worst_part(by_state, 1 / 3) / max(match, 0.3)
     left_over = speech.weights * _audibility(speech) * ~is_inside
     total_weight = said.weights.sum() + left_over.sum()
     clarity = max(float(np.average(speech.sureness, weights=speech.weights)) - OPTIONS.under_talk, 0)
     return {
         "gain": gain * speech.weights.sum() / total_weight,  # Over the filler, for each step of speech.
+        "length": np.log(len(path)),  # The same mean gain is more evidence over more steps.
         "share": said.weights.sum() / total_weight,
         "match": match,
         "speech": speech.has_speech,
         "worst_steps": _worst_part(on_path - OPTIONS.fair_match * expected, 1 / 5),
-        "missing": len(by_state) * max(OPTIONS.present - _worst_part(by_state, 1 / 3) / max(match, 0.3), 0),
+        "missing": np.sqrt(len(by_state) * max(OPTIONS.present - weakest_third, 0)),
         "unexplained": clarity * np.sqrt(left_over @ squares),
         "shortfall": np.maximum(OPTIONS.fair_match * match * expected - on_path, 0).sum(),
         "sureness": np.sqrt(expected.sum() / said.weights.sum()),
