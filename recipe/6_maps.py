@@ -85,9 +85,10 @@ def fidelity_of(encoder: str, matrix: NDArray) -> float:
 
 
 def make_map(encoder: str) -> None:
-    fidelity = fidelity_of(encoder, regression(*pairs(encoder, (*SENTENCES, *WORDS))))
+    """It learns no real word that may be taught. It would suit that so well that others would pass for it."""
+    matrix = regression(*pairs(encoder, (*SENTENCES, *WORDS)))
+    fidelity = fidelity_of(encoder, matrix)
     print(f"{encoder}: a fidelity of {fidelity:.3f} on the speech that was left out")
-    matrix = regression(*pairs(encoder, tuple(PIECES)))
     np.savez_compressed(MAPS / f"{encoder}.npz", matrix=matrix.astype(np.float16), fidelity=fidelity)
 
 

@@ -122,6 +122,7 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
         "shortfall": np.maximum(OPTIONS.fair_match * match * expected - on_path, 0).sum(),
         "sureness": np.sqrt(expected.sum() / said.weights.sum()),
         "consistency": states.consistency_of(word),
+        "fidelity": states.fidelity_of(word),
         "n_states": len(by_state),
     }
 
@@ -172,7 +173,7 @@ def of_trust(found: Mapping[str, Any], teacher: Rule) -> dict[str, Any]:
         "trusted_lead": trust * found["lead"],
         "trusted_rank": trust * found["rank"],
         "own_tone": own_voice * has_tones * (1 - found["noise"] / 2) * found["tone"],  # Noise misleads pitch.
-        "guest": 1 - own_voice,
+        "guest": np.minimum(1 - own_voice, found["fidelity"]),  # Migrated states keep less of the voice.
     }
 
 
