@@ -48,6 +48,8 @@ class EvidenceOptions:
     noisy: tuple[float, float] = (-2.6, -1.6)
     covered: tuple[float, float] = (0.55, 0.8)
     """A clean `background` and a loud one; the encoder's sureness under that, and in quiet."""
+    migrated: float = 0.6
+    """The doubt of migrated states. The MFCCs' states lost nothing, and so count for more."""
     usual_melody: float = 1.0
     """Semitones by which two takes of one word differ anyway."""
     phrase_states: tuple[int, int] = (20, 30)
@@ -167,6 +169,7 @@ def of_trust(found: Mapping[str, Any], teacher: Rule) -> dict[str, Any]:
     without_embeddings = np.interp(found["other_voice"], OPTIONS.voices, (1, 0))
     own_voice = np.where(np.isnan(found["voice"]), without_embeddings, logistic(teacher(found)))
     doubt = np.interp(found["sureness"], OPTIONS.covered, (1, 0))
+    doubt += (1 - doubt) * OPTIONS.migrated * (found["fidelity"] < 1)
     trust = own_voice * (0.3 + 0.3 * found["noise"] + doubt)
     has_tones = np.interp(found["n_states"], OPTIONS.phrase_states, (1, 0))
     return {
