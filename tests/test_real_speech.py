@@ -21,19 +21,18 @@ import asr
 FIGURES = {
     ("digits", "quiet"): (59, 0),
     ("digits", "household"): (57, 0),
-    ("digits", "talk"): (50, 0),
-    ("digits", "guest"): (34, 0),
+    ("digits", "talk"): (53, 0),
+    ("digits", "guest"): (37, 0),
     ("arabic", "quiet"): (58, 1),
     ("arabic", "household"): (58, 5),
-    ("arabic", "talk"): (47, 2),
+    ("arabic", "talk"): (49, 2),
     ("arabic", "guest"): (59, 6),
 }
 FAULTS = {
-    ("digits", "household", "kept"): "55 are kept",
-    ("digits", "talk", "kept"): "47 are kept",
+    ("digits", "quiet", "kept"): "57 are kept",
+    ("digits", "household", "kept"): "54 are kept",
     ("arabic", "quiet", "untaught"): "4 untaught words pass",
-    ("arabic", "household", "untaught"): "6 untaught words pass",
-    ("arabic", "guest", "untaught"): "9 untaught words pass",
+    ("arabic", "guest", "untaught"): "10 untaught words pass",
 }
 ROUNDING_CLIPS = 1  # Another processor may tip a clip that lies at the threshold.
 

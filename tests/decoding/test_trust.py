@@ -57,7 +57,6 @@ def test_only_audible_speech_beside_a_word_is_held_against_it(loudness, share):
     assert found["share"] == pytest.approx(share, abs=0.01)
 
 
-@known_fault("the word itself matches less well after the murmur")
 def test_a_faint_murmur_beside_a_word_is_not_held_against_it(recognizer):
     word, other = cut("stop"), cut("music")[::-1]
 
@@ -68,13 +67,15 @@ def test_a_faint_murmur_beside_a_word_is_not_held_against_it(recognizer):
     assert (heard(-28), heard(0)) == ("stop", None)
 
 
-def test_talk_in_the_background_is_told_from_noise():
+@pytest.mark.parametrize("rate", [8_000, RATE])
+def test_talk_in_the_background_is_told_from_noise(rate):
     word = np.pad(cut("stop"), RATE // 2)
     talk = np.resize(phrase("play up music down lights", "f2"), len(word))
 
     def talk_in(background):
         samples = word + 0.2 * cut("stop").std() / background.std() * background
-        return evidence.talk_in(ENCODERS[DEFAULT].encode(Audio(samples.astype(np.float32), RATE)).encoding)
+        audio = Audio(samples.astype(np.float32), RATE).resampled(rate)
+        return evidence.talk_in(ENCODERS[DEFAULT].encode(audio).encoding)
 
     assert talk_in(room(len(word) / RATE)) < 0.5 < talk_in(talk)
 
@@ -146,18 +147,25 @@ def test_where_words_have_melodies_of_their_own_another_melody_is_another_word(t
     assert answers == ["rising", None]
 
 
-def test_a_long_phrase_may_be_said_with_another_intonation(tmp_path):
+@pytest.mark.parametrize("space", [" ", "-"])
+def test_a_long_phrase_may_be_said_with_another_intonation(tmp_path, space):
     def gliding(samples, semitones):
         times = np.cumsum(2 ** (np.linspace(-semitones, semitones, len(samples)) / 12))
         return spaced([np.interp(times[times < len(samples)], np.arange(len(samples)), samples)], 0.3)
 
     rising, falling = "lights down stop music", "play off on up"
     for text, way in ((rising, 1), (falling, -1)):
-        (tmp_path / text).mkdir()
+        (folder := tmp_path / text.replace(" ", space)).mkdir()
         for take, semitones in ((1, 3), (2, 2.7), (1, 3.3)):
             samples = gliding(phrase(text, take=take), way * semitones)
-            soundfile.write(tmp_path / text / f"{semitones}.wav", samples, RATE)
-    assert asr.train(tmp_path).recognize(gliding(phrase(rising), -1.5), RATE).word == rising
+            soundfile.write(folder / f"{semitones}.wav", samples, RATE)
+    heard = asr.train(tmp_path).recognize(gliding(phrase(rising), -1.5), RATE)
+    assert heard.word == rising.replace(" ", space)
+
+
+def test_a_spotted_words_gain_is_over_its_own_steps_however_often_it_is_asked():
+    spotted = evidence.as_found({"gain": 0.2, "share": 0.5}, adjoining=1)
+    assert spotted["gain"] == evidence.as_if_whole(spotted)["gain"] == 0.4
 
 
 @pytest.mark.parametrize("voice", VOICES)

@@ -30,6 +30,19 @@ def cosine(one, other):
     return np.average(products.sum(axis=1), weights=one.weights[:n_steps])
 
 
+@pytest.mark.parametrize("name", ENCODERS)
+def test_an_embedding_follows_the_speaker_and_not_the_word(name):
+    def embedding(word, speaker):
+        (path,) = shared("corpora/digits").rglob(f"{word}_{speaker}_0.*")
+        return ENCODERS[name].encode(read(path)).speaker
+
+    speakers, words = ("george", "jackson", "lucas", "theo"), "0479"
+    embeddings = np.array([embedding(word, speaker) for speaker in speakers for word in words])
+    cosines = embeddings @ embeddings.T - 2 * np.eye(len(embeddings))
+    is_same_speaker = cosines.argmax(axis=1) // len(words) == np.arange(len(embeddings)) // len(words)
+    assert is_same_speaker.mean() >= 0.75  # By chance, a fifth.
+
+
 def test_whisper_gets_the_bands_that_it_was_trained_on():
     window, bank = np.hanning(401)[:-1], librosa.filters.mel(sr=RATE, n_fft=400, n_mels=80)
     expected = bank @ np.abs(np.fft.rfft(WORD[4600:5000] * window)) ** 2

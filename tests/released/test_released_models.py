@@ -15,7 +15,9 @@ from support import DEMO
 
 import asr
 from asr.acoustic import model_file
-from asr.audio import read
+from asr.audio import Audio, read
+from asr.audio.pace import at_pace
+from asr.decoding.judge.verdict import STRANGER
 
 HERE = Path(__file__).parent
 ANSWERS = {
@@ -86,6 +88,17 @@ def test_a_released_model_spots_only_what_was_said_and_in_its_order(name):
 def test_a_released_model_ignores_an_untaught_word_in_a_stream(name, how):
     found = getattr(asr.load(HERE / name), how)(stream_of([*TAUGHT[name], *UNTAUGHT[name]]), RATE)
     assert [heard.word for heard in found if heard.end > len(stream_of(TAUGHT[name])) / RATE] == []
+
+
+def test_a_model_without_embeddings_still_knows_its_teachers_voices():
+    recognizer, clip = asr.load(HERE / "version-3-whisper.asr"), TAUGHT["version-3-whisper.asr"][0]
+    taught = read(DEMO / clip).resampled(RATE)
+    higher = at_pace(Audio(taught.samples, RATE * 3 // 2).resampled(RATE), 2 / 3)
+    heard = [
+        recognizer.recognize(audio.samples, RATE, threshold=0, known_voices=True)
+        for audio in (taught, higher)
+    ]
+    assert [result.reason for result in heard] == [None, STRANGER]
 
 
 def test_an_older_model_refuses_known_voices_and_says_why():
