@@ -20,6 +20,7 @@ from asr.features.encoders import STEP_FRAMES, Encoding, frames_of_steps
 from asr.features.extent import POSSIBLE_PARTS, VOICE_BANDS
 
 NATS_PER_FRAME = 50.0  # Of a gain of one. It puts the sum of the streams near the scale of MFCCs alone.
+ALONE = 0.85  # A word that explains this share of the speech has no other beside it.
 MARGIN_FRAMES = 20  # So much around the sound tells the background from the speaker.
 LOUD_BESIDE, DECAY_FRAMES = 0.25, 12  # Of the word's peak power; and how long such a sound takes to die away.
 
@@ -38,6 +39,14 @@ class Match(NamedTuple):
     """All that the word's path covers, with any stammer."""
     over_decoys: float
     """The word's lead over the nearest sound to reject, as a mean gain."""
+
+    @property
+    def span(self) -> Span:
+        """The encoder hears a soft last consonant, and knows the word from other speech that runs into it."""
+        (start, end), explained = self.extent, self.explained
+        if self.evidence.get("share", 1) < ALONE:
+            return Span(max(start, explained.start_frame), explained.end_frame)
+        return Span(start, max(end, explained.end_frame))
 
 
 class Encoded(NamedTuple):

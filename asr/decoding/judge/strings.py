@@ -18,8 +18,6 @@ from asr.support.parallel import pieces
 class StringOptions:
     pause_frames: int = 25
     """So much of the pause on either side goes with a word."""
-    alone: float = 0.85
-    """A word that explains this share of the speech has no other beside it."""
     words_together: int = 30
     """So many are heard at a time. A longer string is not read again, which bounds the memory."""
 
@@ -39,13 +37,8 @@ class Matched(NamedTuple):
 
     @classmethod
     def of_one(cls, word: int, rescoring: Rescoring, tags: list[str] | None = None) -> Self:
-        """The encoder hears a soft last consonant, and knows the word from other speech that runs into it."""
-        match, span = rescoring.match(word), rescoring.extent_in_clip
-        if match and match.evidence.get("share", 1) < OPTIONS.alone:
-            span = Span(max(span.start_frame, match.explained.start_frame), match.explained.end_frame)
-        elif match:
-            span = Span(span.start_frame, max(span.end_frame, match.explained.end_frame))
-        return cls(Reading([word], [span], tags or []), [match])
+        match = rescoring.match(word)
+        return cls(Reading([word], [match.span if match else rescoring.extent_in_clip], tags or []), [match])
 
 
 def matched(model: Model, hypothesis: Hypothesis) -> Matched | None:
