@@ -7,8 +7,9 @@ BIN := .venv/bin
 demo: .venv/has-base
 	$(BIN)/asr demo
 
+# Three workers for two cores, since the tests of microphones and browsers mostly wait.
 test: .venv/has-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check
