@@ -25,12 +25,12 @@ class Schedule:
     rate: float = 0.01
     """Of the hidden matrices. It rises, holds, and falls to nothing."""
     other_rate: float = 0.002
-    contrast: float = 0.15
-    scenes_per_batch: int = 64
+    scenes_per_batch: int = 96
 
 
-FIRST, SECOND = Schedule(epochs=6), Schedule(epochs=1.5, rate=0.003, other_rate=0.0005)
-FOREGROUND_WEIGHT, TEMPERATURE, CONTRASTED = 1.0, 0.07, 512
+FIRST, SECOND = Schedule(epochs=6), Schedule(epochs=1, rate=0.003, other_rate=0.0005)
+FOREGROUND_WEIGHT, CONTRAST_WEIGHT = 1.5, 0.7
+TEMPERATURE, CONTRASTED = 0.07, 1_000
 STEPS_PER_CHECKPOINT = 300
 
 Scene = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -43,7 +43,7 @@ def scenes_in(names: Sequence[str], encoder: str) -> Iterator[Scene]:
         yield from zip(*(np.split(column, examples.lengths.cumsum()[:-1]) for column in columns), strict=True)
 
 
-def loss_of(network: Network, batch: Sequence[Scene], contrast: float) -> Tensor:
+def loss_of(network: Network, batch: Sequence[Scene]) -> Tensor:
     """Squared error makes a vector short where it is unsure. The contrast keeps near sounds apart."""
     features, targets, is_speech = (np.concatenate(column) for column in zip(*batch, strict=True))
     vectors, log_odds = network(standardised(features), [len(scene[0]) for scene in batch])
@@ -51,11 +51,10 @@ def loss_of(network: Network, batch: Sequence[Scene], contrast: float) -> Tensor
     vectors, wanted = vectors[speech], torch.from_numpy(targets[is_speech]).float()
     loss = (vectors - wanted).square().sum(dim=1).mean()
     loss += FOREGROUND_WEIGHT * functional.binary_cross_entropy_with_logits(log_odds, speech.float())
-    if not contrast:
-        return loss
     some = slice(None, None, 1 + len(wanted) // CONTRASTED)
     cosines = functional.normalize(vectors[some]) @ wanted[some].T
-    return loss + contrast * functional.cross_entropy(cosines / TEMPERATURE, torch.arange(len(cosines)))
+    contrast = functional.cross_entropy(cosines / TEMPERATURE, torch.arange(len(cosines)))
+    return loss + CONTRAST_WEIGHT * contrast
 
 
 def batches(scenes: Sequence[Scene], size: int, rng: Generator) -> Iterator[list[Scene]]:
@@ -80,7 +79,7 @@ def train(network: Network, scenes: Sequence[Scene], schedule: Schedule, checkpo
             continue
         share = np.interp(step / n_steps, (0, 0.02, 0.3, 1), (0, 1, 1, 0.01))
         network.zero_grad()
-        (loss := loss_of(network, batch, schedule.contrast)).backward()
+        (loss := loss_of(network, batch)).backward()
         for optimiser, rate in zip(optimisers, (schedule.rate, schedule.other_rate), strict=True):
             optimiser.param_groups[0]["lr"] = share * rate
             optimiser.step()

@@ -37,7 +37,7 @@ class Inputs(NamedTuple):
 
 WITH_AN_ENCODER = Inputs(
     word=signs(
-        supporting="gain length guest synthetic trusted_lead fit_under_talk",
+        supporting="gain length guest synthetic trusted_lead masked_fit",
         opposing="consistency trusted_rank own_tone",
     ),
     whole=signs(opposing="unexplained shortfall missing"),
@@ -61,9 +61,10 @@ OF_THE_SITUATION = "gap", "mismatch", "background", "few_takes", "best_gain"
 
 # What acting on a wrong thing costs, in misses. Where the evidence is weak, a word gets more benefit of the
 # doubt, or the user would rarely be heard there. In a condition that is not named, the two cost the same.
-COSTS = {"quiet": 2.5, "pace": 1.5, "noise": 8, "far": 7, "talk": 0.7, "guest": 0.2}
+# They let about 3% of the untaught words pass in quiet, 5% in noise, rooms and talk, and 6% from a guest.
+COSTS = {"quiet": 3.5, "pace": 1.5, "noise": 5, "far": 7, "talk": 0.3, "guest": 0.2}
 COSTS |= {"no word": 2, "phrase": 3, "spotted": 1.5, "tone": 3, "rhyme": 0.5}
-MFCC_COSTS = 0.65  # Of those. Their evidence is weaker, and the user would rarely be heard.
+MFCC_COSTS = 0.5  # Of those. Their evidence is weaker, and the user would rarely be heard.
 # How much each condition counts, with an encoder and without. MFCCs alone are for one voice in a quiet room.
 EMPHASIS = {
     True: {"guest": 4, "typed": 2},

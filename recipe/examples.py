@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 LEVELS = 24  # Of a byte, for each standard deviation.
 FILES = {
-    "first": [f"examples/first-{number}" for number in range(40)],
+    "first": [f"examples/first-{number}" for number in range(80)],
     "left out": [f"examples/left-out-{number}" for number in range(10)],
 }
 

@@ -11,10 +11,11 @@ from torch.nn import functional
 
 from asr.features.encoders.adapter import N_DIMENSIONS, REACHES
 
-WIDTH, HIDDEN = 256, 384
+WIDTH, HIDDEN, DECAY = 256, 384, 0.03
 GAP = max(max(reach) for reach in REACHES)
 # It makes training three times as fast where the processor has it, and a hundred times as slow elsewhere.
 HAS_BFLOAT16 = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+PRECISION = torch.bfloat16 if HAS_BFLOAT16 else torch.float32
 
 
 class Network(nn.Module):
@@ -70,7 +71,7 @@ class Network(nn.Module):
 
 
 def standardised(stored: NDArray) -> Tensor:
-    return torch.from_numpy(stored).float().div_(LEVELS)
+    return torch.from_numpy(stored).to(PRECISION).div_(LEVELS)
 
 
 class Muon(torch.optim.Optimizer):
@@ -87,11 +88,8 @@ class Muon(torch.optim.Optimizer):
             step = matrix.grad.lerp(momentum.lerp_(matrix.grad, 0.1), 0.9)
             is_tall = step.shape[0] > step.shape[1]
             step = (step.T if is_tall else step) / (step.norm() + 1e-12)
-            # Newton-Schulz steps on the small Gram matrix, so that the wide one is multiplied only twice.
-            gram = step @ step.T
-            turn = identity = torch.eye(len(gram))
-            for _ in range(4):
-                factor = 3.4445 * identity - 4.7750 * gram + 2.0315 * gram @ gram
-                gram, turn = factor @ gram @ factor, factor @ turn
-            step = turn @ step
-            matrix.mul_(1 - 0.02 * group["lr"]).sub_(step.T if is_tall else step, alpha=group["lr"])
+            step = step.to(PRECISION).contiguous()
+            for _ in range(4):  # Newton-Schulz.
+                gram = step @ step.T
+                step = step.addmm(gram.addmm(gram, gram, beta=-4.7750, alpha=2.0315), step, beta=3.4445)
+            matrix.mul_(1 - DECAY * group["lr"]).sub_(step.T if is_tall else step, alpha=group["lr"])

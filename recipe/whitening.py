@@ -8,7 +8,7 @@ from examples import FILES, LEVELS
 
 from asr.features.encoders.adapter import N_DIMENSIONS, Adapter
 
-EXPONENT = -0.3  # Of the variances. Whole whitening, at -0.5, would blow up what the adapter can only guess.
+EXPONENT = -0.4  # Of the variances. Whole whitening, at -0.5, would blow up what the adapter can only guess.
 N_FILES = 4
 
 

@@ -23,16 +23,21 @@ FIGURES = {
     ("digits", "household"): (57, 0),
     ("digits", "talk"): (53, 0),
     ("digits", "guest"): (37, 0),
-    ("arabic", "quiet"): (58, 1),
+    ("arabic", "quiet"): (59, 1),
     ("arabic", "household"): (58, 5),
     ("arabic", "talk"): (49, 2),
     ("arabic", "guest"): (59, 6),
 }
 FAULTS = {
-    ("digits", "quiet", "kept"): "57 are kept",
-    ("digits", "household", "kept"): "54 are kept",
-    ("arabic", "quiet", "untaught"): "4 untaught words pass",
-    ("arabic", "guest", "untaught"): "10 untaught words pass",
+    ("digits", "quiet", "kept"): "58 are kept",
+    ("digits", "quiet", "untaught"): "2 untaught words pass",
+    ("digits", "household", "kept"): "55 are kept",
+    ("digits", "talk", "kept"): "50 are kept",
+    ("digits", "talk", "untaught"): "2 untaught words pass",
+    ("digits", "guest", "kept"): "35 are kept",
+    ("arabic", "quiet", "untaught"): "3 untaught words pass",
+    ("arabic", "talk", "kept"): "47 are kept",
+    ("arabic", "guest", "untaught"): "8 untaught words pass",
 }
 ROUNDING_CLIPS = 1  # Another processor may tip a clip that lies at the threshold.
 

@@ -115,6 +115,11 @@ def best_states(cosines: NDArray) -> NDArray:
     return states if len(states) else _evenly(*cosines.shape)
 
 
+def last_start(path: NDArray) -> int:
+    """The step at which a stammered word begins again, or else 0."""
+    return int(np.flatnonzero((np.diff(path) < 0) & (path[1:] == 0)).max(initial=-1)) + 1
+
+
 def _evenly(n_vectors: int, size: int) -> NDArray:
     """Where no path fits the length."""
     return np.arange(n_vectors) * size // n_vectors

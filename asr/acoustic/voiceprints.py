@@ -15,6 +15,7 @@ WORST_SEMITONES = 5.0  # Beyond this, a point of a melody is more likely an octa
 TONAL_SEMITONES = 0.55, 0.95
 MOST_TONAL_WORDS = 2
 MOST_COMPARED, FEWEST_NEAREST = 150, 3
+SAME_WORD = 0.1  # What saying the same word adds to the similarity of two embeddings.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +43,24 @@ class Voiceprints:
         """A cosine with the nearest third of the takes, as several may have taught. NaN if unknown."""
         if not (len(self.owners) and embedding.any() and self.embeddings.any(axis=1).all()):
             return np.nan
-        n_nearest = max(len(self.owners) // 3, FEWEST_NEAREST)
-        mean = self.embeddings[np.argsort(-self.embeddings @ embedding)[:n_nearest]].mean(axis=0)
-        return float(mean @ embedding / np.linalg.norm(mean))
+        return float(self._mean_of_nearest(embedding, max(len(self.owners) // 3, FEWEST_NEAREST)) @ embedding)
+
+    def similarity_to_teachers(self, word: int, embedding: NDArray) -> float:
+        """To those of this word. One who has taught only other words is still a guest to it.
+
+        Saying the same word makes any two voices more alike, so they are compared through any other words.
+        """
+        if (is_own := self.owners == word).all():
+            return self.similarity_to(embedding) - SAME_WORD
+        others = self.of_takes(~is_own)
+        if np.isnan(similarity := others.similarity_to(embedding)):
+            return np.nan
+        voice = others._mean_of_nearest(embedding, FEWEST_NEAREST)
+        return min(similarity, float((self.embeddings[is_own] @ voice).max()))
+
+    def _mean_of_nearest(self, embedding: NDArray, n_takes: int) -> NDArray:
+        mean = self.embeddings[np.argsort(-self.embeddings @ embedding)[:n_takes]].mean(axis=0)
+        return mean / np.linalg.norm(mean)
 
     def melody_distances(self, melody: NDArray) -> NDArray:
         """In semitones, to the nearest take of each word and decoy."""

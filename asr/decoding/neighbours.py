@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,12 +46,10 @@ class Neighbours:
         self._start, self._end = _steps_of(word)
         steps = stream.steps_from(self._start - OPTIONS.talk_steps[0])
         power = _level(steps.loudness[(self._start <= steps.steps) & (steps.steps < self._end)]) + 1e-30
-        is_sure = steps.foreground > OPTIONS.sure
-        self._sure = Speech(steps.steps[is_sure], steps.loudness[is_sure] / power)
+        self._steps, self._levels, self._foreground = steps.steps, steps.loudness / power, steps.foreground
         firsts, ends = np.reshape([_steps_of(span) for span in explained], (-1, 2)).T
-        numbers = self._sure.steps[:, None]
-        self._is_other = ~((firsts - 1 <= numbers) & (numbers <= ends)).any(axis=1)
-        self._is_other &= self._sure.steps >= first_step
+        is_explained = ((firsts - 1 <= self._steps[:, None]) & (self._steps[:, None] <= ends)).any(axis=1)
+        self._is_other = ~is_explained & (self._steps >= first_step)
 
     def before(self, n_steps: int = OPTIONS.near_steps) -> Speech:
         """A step is spared, since the word's edges are unsure."""
@@ -63,21 +60,20 @@ class Neighbours:
 
     def is_own(self, near: Speech) -> bool:
         """Whether it is loud enough to be by the one who said the word."""
-        talk, (least, greatest) = _level(self._earlier.levels), OPTIONS.own_level
+        talk, (least, greatest) = _level(self._earlier().levels), OPTIONS.own_level
         bar = np.clip(OPTIONS.above_talk * talk, least, greatest) if talk < greatest else least
         return len(near.steps) >= SYLLABLE_STEPS and _level(near.levels) > bar
 
     @property
     def is_echo(self) -> bool:
         """Whether the word is only an echo, of a command too."""
-        steps, levels = self._sure
-        is_near = (self._start - OPTIONS.near_steps <= steps) & (steps < self._start)
-        return OPTIONS.echo_level * _level(levels[is_near]) > 1
+        is_near = self._is_speech_between(self._start - OPTIONS.near_steps, self._start, OPTIONS.sure)
+        return OPTIONS.echo_level * _level(self._levels[is_near]) > 1
 
     @property
     def is_in_talk(self) -> bool:
-        """Whether there has lately been running speech, about as loud as the word."""
-        steps, levels = self._earlier
+        """Whether there has lately been running speech, about as loud as the word. No "uh" lasts so long."""
+        steps, levels = self._earlier(least_chance=0.5)
         runs = stretches_of(steps[levels > OPTIONS.own_level[0]], OPTIONS.near_steps // 2)
         is_running = any(run[-1] - run[0] > OPTIONS.talk_steps[1] for run in runs)
         return is_running and _level(levels) > OPTIONS.own_level[1]
@@ -85,17 +81,19 @@ class Neighbours:
     @property
     def is_over_talk(self) -> bool:
         """Whether there has lately been talk that is softer than the word."""
-        steps, levels = self._earlier
+        steps, levels = self._earlier()
         return len(steps) > OPTIONS.near_steps and _level(levels) < OPTIONS.own_level[1]
 
-    @cached_property
-    def _earlier(self) -> Speech:
-        return self._between(*(self._start - back for back in OPTIONS.talk_steps))
+    def _earlier(self, least_chance: float | None = None) -> Speech:
+        longest, shortest = OPTIONS.talk_steps
+        return self._between(self._start - longest, self._start - shortest, least_chance)
 
-    def _between(self, start: int, end: int) -> Speech:
-        steps, levels = self._sure
-        chosen = self._is_other & (start <= steps) & (steps < end)
-        return Speech(steps[chosen], levels[chosen])
+    def _between(self, start: int, end: int, least_chance: float | None = None) -> Speech:
+        chosen = self._is_other & self._is_speech_between(start, end, least_chance or OPTIONS.sure)
+        return Speech(self._steps[chosen], self._levels[chosen])
+
+    def _is_speech_between(self, start: int, end: int, least_chance: float) -> NDArray:
+        return (start <= self._steps) & (self._steps < end) & (self._foreground > least_chance)
 
 
 def _steps_of(span: Span) -> tuple[int, int]:

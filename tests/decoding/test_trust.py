@@ -7,6 +7,7 @@ from support import json_lines, known_fault, run_asr, shared
 
 import asr
 from asr.acoustic import EncoderStates
+from asr.acoustic.encoder_states import FILLER
 from asr.audio import Audio
 from asr.decoding.judge import evidence, verdict
 from asr.features.encoders import DEFAULT, ENCODERS, Encoding
@@ -52,8 +53,17 @@ def test_only_audible_speech_beside_a_word_is_held_against_it(loudness, share):
     sounds = np.eye(8, dtype=np.float32)
     states = EncoderStates(DEFAULT, np.array([4]), sounds[:4])
     speech = Encoding.of(np.arange(8), sounds, np.ones(8), np.repeat([1, loudness], 4))
-    found = evidence.of_encoder(states, speech, states.path(speech, 0), states.gains(speech)[0], 0)
+    found = evidence.of_encoder(states, speech, states.path(speech, 0), 0)
     assert found["share"] == pytest.approx(share, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "said", [np.arange(8), np.arange(8).repeat(2), [0, 2, 4, 6, 7]], ids=["usual", "drawn out", "hurried"]
+)
+def test_the_gain_of_a_word_does_not_depend_on_its_pace(said):
+    sounds = np.eye(8, dtype=np.float32)
+    states, speech = EncoderStates(DEFAULT, np.array([8]), sounds), Encoding.of_sure(sounds[said])
+    assert evidence.of_encoder(states, speech, states.path(speech, 0), 0)["gain"] == pytest.approx(1 - FILLER)
 
 
 @known_fault("the word itself matches less well after the murmur")

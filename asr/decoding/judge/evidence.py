@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.acoustic import EncoderStates, Model
-from asr.acoustic.encoder_states import OUTSIDE
+from asr.acoustic.encoder_states import FILLER, OUTSIDE, last_start
 from asr.acoustic.judge import Rule, logistic
 from asr.decoding.judge.scored_clip import ScoredClip
 from asr.features import Voiceprint
@@ -43,6 +43,8 @@ class EvidenceOptions:
     """The sureness there. What is then left over may be the talk."""
     swell: tuple[float, float] = (0.6, 1.1)
     """How much the log of the background's loudness varies, in noise and in talk, which has syllables."""
+    noise_masking: float = 0.25
+    """Of what talk does to the encoder's vectors."""
     voices: tuple[float, float] = (0.7, 2.2)
     """The distances of the teacher's own voice, and of one quite unlike it."""
     noisy: tuple[float, float] = (-2.6, -1.6)
@@ -99,8 +101,11 @@ def of_mfccs(clip: ScoredClip, word: int, path: NDArray) -> Evidence:
     }
 
 
-def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: float, word: int) -> Evidence:
-    """`path` has the word's state at each step. For the right word, μ·v is about as great as |v|²."""
+def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, word: int) -> Evidence:
+    """`path` has the word's state at each step. For the right word, μ·v is about as great as |v|².
+
+    The gain leaves out false starts, and what the path's moves cost, so that any pace will do.
+    """
     is_inside, squares = path != OUTSIDE, np.square(speech.sureness)
     said, path = speech.part(is_inside), path[is_inside]
     products = said.vectors @ states.directions[states.states_of(word)].T
@@ -110,12 +115,13 @@ def of_encoder(states: EncoderStates, speech: Encoding, path: NDArray, gain: flo
     match = on_path.sum() / expected.sum()
     weakest_third = _worst_part(by_state, 1 / 3) / max(match, 0.3)
     left_over = speech.weights * _audibility(speech) * ~is_inside
-    total_weight = said.weights.sum() + left_over.sum()
+    share = said.weights.sum() / (said.weights.sum() + left_over.sum())
+    attempt = slice(last_start(path), None)
     clarity = max(float(np.average(speech.sureness, weights=speech.weights)) - OPTIONS.under_talk, 0)
     return {
-        "gain": gain * speech.weights.sum() / total_weight,  # Over the filler, for each step of speech.
+        "gain": share * (on_path - FILLER * expected)[attempt].sum() / said.weights[attempt].sum(),
         "length": np.log(len(path)),  # The same mean gain is more evidence over more steps.
-        "share": said.weights.sum() / total_weight,
+        "share": share,
         "match": match,
         "speech": speech.has_speech,
         "worst_steps": _worst_part(on_path - OPTIONS.fair_match * expected, 1 / 5),
@@ -140,10 +146,7 @@ def talk_in(clip: Encoding) -> float:
 
 
 def of_voice(model: Model, heard: Voiceprint | None, word: int, by_mfccs: Evidence) -> Evidence:
-    """Distances from the nearest takes, and the embedding's similarity to them.
-
-    Saying the same word makes any two voices more alike, so `voice` leaves out the word's own takes.
-    """
+    """Distances from the nearest takes, and the embedding's similarity to them."""
     if heard is None or (prints := model.voiceprints) is None:
         unknown = dict.fromkeys(("pitch", "timbre", "speaker", "voice"), np.nan)
         return unknown | {"tone": 0.0, "other_voice": float(model.judge.other_voice(by_mfccs))}
@@ -156,7 +159,7 @@ def of_voice(model: Model, heard: Voiceprint | None, word: int, by_mfccs: Eviden
         "pitch": np.sqrt(pitches[is_own].min()),
         "timbre": timbres[is_own].min(),
         "speaker": takes.similarity_to(heard.embedding),
-        "voice": takes.of_takes(~is_own).similarity_to(heard.embedding),
+        "voice": takes.similarity_to_teachers(word, heard.embedding),
         "other_voice": np.clip(distance, *OPTIONS.voices),
     }
 
@@ -185,7 +188,8 @@ def as_found(found: Evidence, adjoining: int | None, talk: float = 0.0) -> Evide
     found = found | {"spotted": float(adjoining is not None), "adjoining": adjoining or 0}
     if "talk" in found:
         talk = max(talk, found["talk"])
-        found |= {"talk": talk, "fit_under_talk": talk * (0.5 - found["gap"])}
+        masking = max(talk, OPTIONS.noise_masking * found["noise"])
+        found |= {"talk": talk, "masked_fit": masking * (0.5 - found["gap"])}
     if adjoining is not None:
         found = _over_its_own_steps(found)
     return found | {"sound_outside": 0.0, "unexplained": 0.0} if adjoining else found

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.acoustic import EncoderStates, Model
-from asr.acoustic.encoder_states import OUTSIDE
+from asr.acoustic.encoder_states import OUTSIDE, last_start
 from asr.decoding.judge import evidence
 from asr.decoding.judge.evidence import Evidence
 from asr.decoding.judge.scored_clip import ScoredClip, is_empty
@@ -71,19 +71,8 @@ class Encoded(NamedTuple):
     def last_attempt(self, word: int) -> Span:
         """The word after any stammer, with all the sure speech around it, in case it is another word."""
         path, steps = self.states.path(self.speech, word), self.speech.steps
-        is_said = ((path != OUTSIDE) | self.speech.is_speech(0.6)) & (steps >= steps[_last_start(path)])
+        is_said = ((path != OUTSIDE) | self.speech.is_speech(0.6)) & (steps >= steps[last_start(path)])
         return frames_of_steps(steps[is_said])
-
-    def gain_after_stammer(self, word: int, path: NDArray) -> float:
-        """False starts fit poorly, and are not held against the word."""
-        if not (start := _last_start(path)):
-            return self.gains[word]
-        return self.states.gains(self.speech.part(slice(start, None)))[word]
-
-
-def _last_start(path: NDArray) -> int:
-    """The step at which the word begins again, or else 0."""
-    return int(np.flatnonzero((np.diff(path) < 0) & (path[1:] == 0)).max(initial=-1)) + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,8 +166,7 @@ class Rescoring:
         if self.encoded:
             states, speech, _, talk, _ = self.encoded
             steps_path = states.path(speech, word)
-            gain = self.encoded.gain_after_stammer(word, steps_path)
-            found |= evidence.of_encoder(states, speech, steps_path, gain, word)
+            found |= evidence.of_encoder(states, speech, steps_path, word)
             found |= evidence.of_trust(found, model.judge.teacher) | {"talk": talk * found["noise"]}
             over_decoys = self._likeness[word] - self._likeness[len(model.words) :].max(initial=-np.inf)
             explained = frames_of_steps(speech.steps[steps_path != OUTSIDE])

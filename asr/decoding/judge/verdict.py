@@ -31,8 +31,6 @@ BELOW, CUT_SHORT = "below the threshold that was set", "the rest of the command 
 class VerdictOptions:
     decoy_slope: float = 40.0
     """Log odds for each unit of gain by which a word leads the nearest decoy."""
-    second_opinion: float = 3.5
-    """The MFCCs veto a sound that is no speech only where they doubt it by more than these log odds."""
     weakest_word: float = 1.0
     """The other words of a string vouch for its weakest by at most these log odds."""
     hopeless: float = -10.0
@@ -221,10 +219,10 @@ def log_odds_of(model: Model, match: Match | None) -> float:
 
 
 def _word_log_odds(model: Model, found: evidence.Evidence) -> float:
-    limits = [model.judge.log_odds(found)]
+    log_odds = model.judge.log_odds(found)
     if model.encoder_states and not found["speech"]:  # The adapter learnt no other sounds.
-        limits.append(judge_for(has_encoder=False).word(found) + OPTIONS.second_opinion)
-    return float(np.nanmin(limits)) + model.calibration.offset
+        log_odds = (log_odds + judge_for(has_encoder=False).word(found)) / 2
+    return float(log_odds) + model.calibration.offset
 
 
 def _voice_log_odds(match: Match) -> float:

@@ -18,7 +18,7 @@ WORST_GAIN = -1.0
 
 @dataclass(frozen=True)
 class StepOptions:
-    filler: float = 0.3
+    filler: float = 0.25
     """Below that of a clip, since a stream's vectors cannot know what follows them."""
 
 
