@@ -43,7 +43,8 @@ class Voiceprints:
         """A cosine with the nearest third of the takes, as several may have taught. NaN if unknown."""
         if not (len(self.owners) and embedding.any() and self.embeddings.any(axis=1).all()):
             return np.nan
-        return float(self._mean_of_nearest(embedding, max(len(self.owners) // 3, FEWEST_NEAREST)) @ embedding)
+        n_nearest = max(len(self.owners) // 3, FEWEST_NEAREST)
+        return float(_mean_of_nearest(self.embeddings, embedding, n_nearest) @ embedding)
 
     def similarity_to_teachers(self, word: int, embedding: NDArray) -> float:
         """To those of this word. One who has taught only other words is still a guest to it.
@@ -55,12 +56,8 @@ class Voiceprints:
         others = self.of_takes(~is_own)
         if np.isnan(similarity := others.similarity_to(embedding)):
             return np.nan
-        voice = others._mean_of_nearest(embedding, FEWEST_NEAREST)
+        voice = _mean_of_nearest(others.embeddings, embedding, FEWEST_NEAREST)
         return min(similarity, float((self.embeddings[is_own] @ voice).max()))
-
-    def _mean_of_nearest(self, embedding: NDArray, n_takes: int) -> NDArray:
-        mean = self.embeddings[np.argsort(-self.embeddings @ embedding)[:n_takes]].mean(axis=0)
-        return mean / np.linalg.norm(mean)
 
     def melody_distances(self, melody: NDArray) -> NDArray:
         """In semitones, to the nearest take of each word and decoy."""
@@ -85,6 +82,11 @@ class Voiceprints:
         if not (len(own) and len(others)):
             return 0.0
         return float(np.interp(np.median(others) - np.median(own), TONAL_SEMITONES, (0, 1)))
+
+
+def _mean_of_nearest(embeddings: NDArray, embedding: NDArray, n_nearest: int) -> NDArray:
+    mean = embeddings[np.argsort(-embeddings @ embedding)[:n_nearest]].mean(axis=0)
+    return mean / np.linalg.norm(mean)
 
 
 def _distances(melodies: NDArray, others: NDArray) -> NDArray:
