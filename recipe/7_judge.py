@@ -64,7 +64,8 @@ OF_THE_SITUATION = "gap", "mismatch", "background", "few_takes", "best_gain"
 # They let about 3% of the untaught words pass in quiet, 5% in noise, rooms and talk, and 6% from a guest.
 COSTS = {"quiet": 3.5, "pace": 1.5, "noise": 5, "far": 7, "talk": 0.3, "guest": 0.2}
 COSTS |= {"no word": 2, "phrase": 3, "spotted": 1.5, "tone": 3, "rhyme": 0.5}
-MFCC_COSTS = 0.5  # Of those. Their evidence is weaker, and the user would rarely be heard.
+# The evidence of MFCCs alone is weaker still.
+MFCC_COSTS, MFCC_SHARE = COSTS | {"quiet": 2.5, "noise": 8, "talk": 0.7}, 0.65
 # How much each condition counts, with an encoder and without. MFCCs alone are for one voice in a quiet room.
 EMPHASIS = {
     True: {"guest": 4, "typed": 2},
@@ -147,8 +148,8 @@ class Table:
         cells = list(zip(self.sort, self.condition, self.is_taught, strict=True))
         sizes = Counter(cells)
         self.weights = np.array([max(sizes[cell], 100) ** -0.3 for cell in cells])
-        self.weights *= np.where(self.is_right, 1, [COSTS.get(condition, 1) for condition in self.condition])
-        self.weights *= np.where(self.is_right | has_encoder, 1, MFCC_COSTS)
+        costs, share = (COSTS, 1) if has_encoder else (MFCC_COSTS, MFCC_SHARE)
+        self.weights *= np.where(self.is_right, 1, [share * costs.get(own, 1) for own in self.condition])
         self.weights *= [EMPHASIS[has_encoder].get(condition, 1) for condition in self.condition]
         self.weights *= np.where(has_encoder | np.char.endswith(self.sort, "one voice"), 1, 0.4)
         self.weights *= (self.is_right | self.is_wrong) & (self.condition != "chatter")

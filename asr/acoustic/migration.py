@@ -77,9 +77,10 @@ def _from_version_3(header: Header, arrays: Arrays) -> None:
         if sizes.min() < 1 or sizes.sum() != len(means):
             raise ValueError(f"its states for {name} are wrong")
         with np.load(MAPS / f"{name}.npz") as file:
-            matrix = file["matrix"].astype(np.float32)
-            fidelities.append(float(file["fidelity"]))
-        by_encoder.append([in_context(own, name) @ matrix for own in np.split(means, sizes.cumsum()[:-1])])
+            weights = {part: file[part].astype(np.float32) for part in file}
+        fidelities.append(float(weights["fidelity"]))
+        old_chains = np.split(means, sizes.cumsum()[:-1])
+        by_encoder.append([mapped(in_context(own, name), weights) for own in old_chains])
     header["encoder"] = {"name": DEFAULT, "fidelity": max(fidelities)} if by_encoder else None
     if by_encoder:
         chains = [
@@ -92,6 +93,11 @@ def _from_version_3(header: Header, arrays: Arrays) -> None:
             np.array(list(map(len, chains))),
             means.astype(np.float16),
         )
+
+
+def mapped(rows: NDArray, weights: Arrays) -> NDArray:
+    """Through a perceptron with one hidden layer."""
+    return np.maximum(rows @ weights["hidden"], 0) @ weights["output"] + weights["bias"]
 
 
 def in_context(chain: NDArray, encoder: str) -> NDArray:
