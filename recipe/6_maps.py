@@ -71,7 +71,7 @@ def pairs(encoder: str, sources: tuple[str, ...]) -> tuple[NDArray, NDArray]:
 
 
 def regression(old: NDArray, new: NDArray) -> dict[str, NDArray]:
-    """It learns between centred and scaled columns. The weights are for plain ones, whose last is all ones."""
+    """It learns on scaled columns. The weights are for plain ones, whose last is all ones."""
     torch.manual_seed(0)
     mean, deviation, scale = old[:, :-1].mean(axis=0), old[:, :-1].std(), new.std()
     inputs, targets = torch.from_numpy((old[:, :-1] - mean) / deviation), torch.from_numpy(new / scale)
