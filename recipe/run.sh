@@ -3,7 +3,7 @@
 #
 #     recipe/run.sh [FIRST_STAGE [LAST_STAGE]]
 #
-# $ASR_RECIPE is the folder for its work (9 GB), $SOURCES one of clones made by hand, and $PYTHON the interpreter.
+# $ASR_RECIPE is the folder for its work (13 GB), $SOURCES one of clones made by hand, and $PYTHON the interpreter.
 set -euo pipefail
 cd "$(dirname "$0")"
 python=${PYTHON:-../.venv/bin/python}
