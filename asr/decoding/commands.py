@@ -1,7 +1,7 @@
 """Commands in a stream. A command is the whole of what was said, so other speech that runs on refutes it."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,10 +55,10 @@ class Commands:
         self._stream, self._model, self._graph, self._criteria = stream, model, graph, criteria
         self._search: StreamSearch | UtteranceSearch
         if graph and (model.is_of_sentences or not model.encoder_states):
-            self._search = UtteranceSearch(stream, self._wait_after_utterance, first_step)
+            self._search = UtteranceSearch(stream, first_step)
         else:
             language = graph.language if graph else None
-            self._search = StreamSearch(stream, stream_graph(model, language), self._wait_after, first_step)
+            self._search = StreamSearch(stream, stream_graph(model, language), first_step)
         self._first_step, self._is_awake = first_step, is_awake
         self._explained: deque[Span] = deque(maxlen=REMEMBERED_COMMANDS)
         self._held: deque[tuple[Verdict, int]] = deque()  # With its wait, until nothing can run on.
@@ -70,7 +70,7 @@ class Commands:
 
     def advance(self) -> Iterator[Verdict]:
         """Those that the stream's latest steps have settled."""
-        for segment in self._search.advance():
+        for segment in self._search.advance(self._wait_after):
             if verdict := self._verdict_on(segment):
                 if verdict.is_likely_a_command:
                     self._explained.append(verdict.explained)
@@ -80,16 +80,17 @@ class Commands:
             if verdict.is_accepted or self._is_news(verdict):
                 yield verdict
 
-    def _wait_after(self, numbers: Sequence[int]) -> int:
-        words = [self._model.words[number] for number in numbers]
+    def _wait_after(self, segment: Segment) -> int:
+        """A segment that was found by its pauses alone must first be read."""
+        if segment.reading:
+            words = [self._model.words[number] for number in segment.reading.words]
+        elif (verdict := self._verdict_on(segment)) and verdict.is_accepted:
+            words = [heard.word for heard in verdict.words]
+        else:
+            is_cut_short = verdict and verdict.reason == CUT_SHORT
+            return WAITS.unfinished_steps if is_cut_short else WAITS.may_go_on_steps
         goes_on = may_go_on(words[-1], self._model.words) or (self._graph and self._graph.may_go_on(words))
         return WAITS.may_go_on_steps if goes_on else WAITS.final_steps
-
-    def _wait_after_utterance(self, segment: Segment) -> int:
-        verdict = self._verdict_on(segment)
-        if verdict and verdict.is_accepted:
-            return self._wait_after([self._model.words.index(heard.word) for heard in verdict.words])
-        return WAITS.unfinished_steps if verdict and verdict.reason == CUT_SHORT else WAITS.may_go_on_steps
 
     def _verdict_on(self, segment: Segment) -> Verdict | None:
         """None for an echo, and for a stretch deep inside talk, which would be refuted anyway."""

@@ -1,6 +1,6 @@
 """Taught words wherever they fall in a stream, inside running speech too."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
 from asr.acoustic import Model
 from asr.decoding.hypothesis import Hypothesis
@@ -9,7 +9,7 @@ from asr.decoding.neighbours import Neighbours
 from asr.decoding.search.phrases import may_go_on
 from asr.decoding.search.stream_graph import stream_graph
 from asr.decoding.search.streaming import OPTIONS as WAITS
-from asr.decoding.search.streaming import StreamSearch
+from asr.decoding.search.streaming import Segment, StreamSearch
 from asr.features import Sound
 from asr.features.stream import SpeechStream
 
@@ -24,7 +24,7 @@ class Keywords:
         self, stream: SpeechStream, model: Model, wanted: Collection[int], criteria: Criteria
     ) -> None:
         self._stream, self._model, self._wanted, self._criteria = stream, model, wanted, criteria
-        self._search = StreamSearch(stream, stream_graph(model, None), self._wait_after, 0)
+        self._search = StreamSearch(stream, stream_graph(model, None), 0)
 
     @property
     def is_idle(self) -> bool:
@@ -38,7 +38,7 @@ class Keywords:
                 yield verdict
 
     def hypotheses(self) -> Iterator[Hypothesis]:
-        for segment in self._search.advance():
+        for segment in self._search.advance(self._wait_after):
             if segment.reading is None or segment.reading.words[0] in self._wanted:
                 neighbours, reach = Neighbours(self._stream, segment.span), WAITS.margin_steps + 1
                 sides = neighbours.before(reach), neighbours.after(reach)
@@ -46,9 +46,10 @@ class Keywords:
                 clip = segment.with_margins(*cuts)
                 yield Hypothesis(self._stream.sound(clip), clip.start_frame, adjoining=sum(cuts))
 
-    def _wait_after(self, numbers: Sequence[int]) -> int:
+    def _wait_after(self, segment: Segment) -> int:
+        assert segment.reading
         labels = self._model.words
-        return WAITS.may_go_on_steps if may_go_on(labels[numbers[0]], labels) else WAIT_STEPS
+        return WAITS.may_go_on_steps if may_go_on(labels[segment.reading.words[0]], labels) else WAIT_STEPS
 
 
 def hypotheses_in(model: Model, sound: Sound) -> Iterator[Hypothesis]:

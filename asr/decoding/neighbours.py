@@ -53,14 +53,14 @@ class Neighbours:
 
     def before(self, n_steps: int = OPTIONS.near_steps) -> Speech:
         """A step is spared, since the word's edges are unsure."""
-        return self._between(self._start - n_steps, self._start - 1)
+        return self._between(self._start - n_steps, self._start - 1, OPTIONS.sure)
 
     def after(self, n_steps: int) -> Speech:
-        return self._between(self._end + 1, self._end + n_steps)
+        return self._between(self._end + 1, self._end + n_steps, OPTIONS.sure)
 
     def is_own(self, near: Speech) -> bool:
         """Whether it is loud enough to be by the one who said the word."""
-        talk, (least, greatest) = _level(self._earlier().levels), OPTIONS.own_level
+        talk, (least, greatest) = _level(self._earlier(OPTIONS.sure).levels), OPTIONS.own_level
         bar = np.clip(OPTIONS.above_talk * talk, least, greatest) if talk < greatest else least
         return len(near.steps) >= SYLLABLE_STEPS and _level(near.levels) > bar
 
@@ -81,15 +81,15 @@ class Neighbours:
     @property
     def is_over_talk(self) -> bool:
         """Whether there has lately been talk that is softer than the word."""
-        steps, levels = self._earlier()
+        steps, levels = self._earlier(OPTIONS.sure)
         return len(steps) > OPTIONS.near_steps and _level(levels) < OPTIONS.own_level[1]
 
-    def _earlier(self, least_chance: float | None = None) -> Speech:
+    def _earlier(self, least_chance: float) -> Speech:
         longest, shortest = OPTIONS.talk_steps
         return self._between(self._start - longest, self._start - shortest, least_chance)
 
-    def _between(self, start: int, end: int, least_chance: float | None = None) -> Speech:
-        chosen = self._is_other & self._is_speech_between(start, end, least_chance or OPTIONS.sure)
+    def _between(self, start: int, end: int, least_chance: float) -> Speech:
+        chosen = self._is_other & self._is_speech_between(start, end, least_chance)
         return Speech(self._steps[chosen], self._levels[chosen])
 
     def _is_speech_between(self, start: int, end: int, least_chance: float) -> NDArray:

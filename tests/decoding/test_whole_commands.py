@@ -1,5 +1,7 @@
 """A command is the whole of what was said. Other speech refutes it, and other sounds do not."""
 
+import gc
+
 import numpy as np
 import pytest
 import soundfile
@@ -11,6 +13,7 @@ from asr.acoustic import model_file
 from asr.decoding import Criteria, Listener, ListenFor
 from asr.decoding.judge.verdict import RUN_ON
 from asr.decoding.search.phrases import may_go_on
+from asr.features.stream import SpeechStream
 
 PHRASES = "lights", "lights on", "lights down", "music lights", "stop"
 
@@ -232,3 +235,20 @@ def test_which_labels_may_go_on():
         and not may_go_on("on", ["fronts"])
     )
     assert may_go_on("lights", ["lights on"]) and not may_go_on("lights", ["kitchen lights", "lights"])
+
+
+@pytest.mark.parametrize("anywhere", [False, True], ids=["listen", "spot"])
+def test_a_listener_that_is_replaced_frees_its_sound_at_once(model, anywhere):
+    """Cycles wait for the collector, which a quiet process may not run for hours."""
+
+    def n_streams():
+        return sum(type(one) is SpeechStream for one in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = n_streams()
+        assert commands(model, spaced([cut("stop")]), anywhere) == ["stop"]
+        assert n_streams() == before
+    finally:
+        gc.enable()

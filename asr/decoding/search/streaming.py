@@ -51,7 +51,7 @@ class Segment(NamedTuple):
     """None for a lone utterance that the search left to the filler."""
     room: Span
     """The span, widened as far as the sentences before and after it."""
-    wait_steps: int
+    wait_steps: int = OPTIONS.final_steps
 
     def with_margins(self, is_cut_before: bool = False, is_cut_after: bool = False) -> Span:
         before, after = (
@@ -61,18 +61,15 @@ class Segment(NamedTuple):
         return Span(max(start - before, room.start_frame), min(end + after, room.end_frame))
 
 
+WaitAfter = Callable[[Segment], int]
+"""The steps that must pass. A search does not keep it, or it and its owner would outlive their use."""
+
+
 class StreamSearch:
-    def __init__(
-        self,
-        stream: SpeechStream,
-        graph: StreamGraph,
-        wait_after: Callable[[Sequence[int]], int],
-        first_step: int,
-    ) -> None:
-        """`wait_after` gives the steps that must pass after these words."""
+    def __init__(self, stream: SpeechStream, graph: StreamGraph, first_step: int) -> None:
         self.first_step = first_step
         """All before it is settled."""
-        self._stream, self._graph, self._wait_after = stream, graph, wait_after
+        self._stream, self._graph = stream, graph
         self._earliest_frame, self._last_speech = first_step * STEP_FRAMES, -OPTIONS.unmatched_steps
         self._gains = np.zeros((0, graph.scorer.sizes.sum()), np.float32)  # Of the steps from the first.
         self._last_search: dict[tuple, tuple[list[Found], NDArray]] = {}
@@ -82,20 +79,20 @@ class StreamSearch:
     def is_idle(self) -> bool:
         return not self._stream.has_sound_from(self.first_step)
 
-    def advance(self) -> Iterator[Segment]:
+    def advance(self, wait_after: WaitAfter) -> Iterator[Segment]:
         """What the stream's latest steps have settled."""
         while not self.is_idle:
             steps = self._stream.steps_from(self.first_step)
             if len(steps.steps) > len(self._gains):
                 new = self._graph.scorer.gains(self._stream, steps.part(slice(len(self._gains), None)))
                 self._gains = np.concatenate([self._gains, new])
-            segment, settled = self._first_segment(steps)
+            segment, settled = self._first_segment(steps, wait_after)
             self._settle(steps, settled)
             if segment is None:
                 return
             yield segment
 
-    def _first_segment(self, steps: Encoding) -> tuple[Segment | None, int]:
+    def _first_segment(self, steps: Encoding, wait_after: WaitAfter) -> tuple[Segment | None, int]:
         """If it is over; and the step up to which nothing else can be."""
         now, speech = self._stream.n_steps, steps.speech().steps
         silence = now - 1 - speech[-1]
@@ -108,9 +105,10 @@ class StreamSearch:
         if found[0].is_finished:
             segment = self._segment(found, row_steps)
             end = segment.span.end_frame // STEP_FRAMES
-            if now - end >= segment.wait_steps:
+            wait = OPTIONS.unfinished_steps if UNFINISHED in found[0].reading.tags else wait_after(segment)
+            if now - end >= wait:
                 self._earliest_frame = segment.span.end_frame
-                return segment, end
+                return segment._replace(wait_steps=wait), end
         return None, min(now - self._word_steps, row_steps[found[0].first_row])
 
     def _sentences(self, steps: Encoding, silence: int, is_over: bool) -> tuple[list[Found], NDArray]:
@@ -144,15 +142,14 @@ class StreamSearch:
         after = row_steps[later[0].first_row :] if later else row_steps[:0]
         end = int(after[after >= 0].min(initial=self._stream.n_steps)) * STEP_FRAMES
         span, room = Span(spans[0].start_frame, spans[-1].end_frame), Span(self._earliest_frame, end)
-        wait = OPTIONS.unfinished_steps if UNFINISHED in reading.tags else self._wait_after(reading.words)
-        return Segment(span, reading._replace(spans=spans), room, wait)
+        return Segment(span, reading._replace(spans=spans), room)
 
     def _unmatched(self, steps: NDArray) -> Segment | None:
         is_alone = steps[0] - self._last_speech > OPTIONS.unmatched_steps
         if not (is_alone and self._stream.stands_out(steps)):
             return None
         room = Span(self._earliest_frame, self._stream.n_steps * STEP_FRAMES)
-        return Segment(frames_of_steps(steps), None, room, OPTIONS.final_steps)
+        return Segment(frames_of_steps(steps), None, room)
 
     def _settle(self, steps: Encoding, end_step: int) -> None:
         is_settled = steps.steps < end_step
