@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from asr.acoustic.encoder_states import unit
 from asr.features import Voiceprint
 
 WORST_SEMITONES = 5.0  # Beyond this, a point of a melody is more likely an octave error than a tone.
@@ -85,8 +86,7 @@ class Voiceprints:
 
 
 def _mean_of_nearest(embeddings: NDArray, embedding: NDArray, n_nearest: int) -> NDArray:
-    mean = embeddings[np.argsort(-embeddings @ embedding)[:n_nearest]].mean(axis=0)
-    return mean / np.linalg.norm(mean)
+    return unit(embeddings[np.argsort(-embeddings @ embedding)[:n_nearest]].mean(axis=0))
 
 
 def _distances(melodies: NDArray, others: NDArray) -> NDArray:
